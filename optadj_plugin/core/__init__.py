@@ -1,0 +1,1 @@
+"""From a graph and a query to an adjustment set. Knows no host, no file format and no pandas."""

@@ -1,0 +1,100 @@
+"""The proper back-door graph, and separation in its moral graph without ever building that.
+
+A set of ancestors is a valid adjustment set exactly if it holds no forbidden variable and separates
+treatment from outcome in the moral graph. Two vertices are neighbours there if they share a family (a
+vertex and its parents), so a search that opens each family once takes linear time.
+
+References
+----------
+van der Zander, Liskiewicz and Textor (2019), "Separators and adjustment sets in causal graphs".
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from .query import Query
+from .sweeps import Ints, Mask, as_ints, joined, mask_of, members
+
+
+class Flood(NamedTuple):
+    """How far a search of the moral graph got."""
+
+    region: Mask
+    """The starts, and what they reach without entering a wall."""
+    boundary: Mask
+    """The walls next to the region."""
+
+
+@dataclass(frozen=True, eq=False)
+class BackdoorGraph:
+    """The query's graph without the first edge of each proper causal path."""
+
+    query: Query
+    is_treatment: Mask
+    causal: Mask
+    """On a proper causal path, the treatments aside."""
+    forbidden: Mask
+    """The treatments, and the descendants of causal vertices."""
+    usable: Mask
+    """What a valid set may hold: measurable, not forbidden, not an outcome."""
+    kept: Mask
+    """The ancestors of treatments, outcomes and required variables."""
+
+    @property
+    def candidates(self) -> Mask:
+        return self.usable & self.kept
+
+    @property
+    def required(self) -> Mask:
+        return mask_of(len(self.kept), self.query.required)
+
+    def edges(self) -> tuple[Ints, Ints]:
+        """The tails and heads of all edges, kept or not."""
+        graph = self.query.graph
+        stays = ~(self.is_treatment[graph.tails] & self.causal[graph.heads])
+        return graph.tails[stays], graph.heads[stays]
+
+    def keeping(self, vertices: Ints) -> BackdoorGraph:
+        """This graph with further vertices, and their ancestors, kept."""
+        return replace(self, kept=self.kept | self.query.graph.parents.reach(vertices, within=~self.kept))
+
+    def flood(self, starts: Ints, walls: Mask) -> Flood:
+        """Search the moral graph of the kept vertices from ``starts``, stopping at ``walls``."""
+        graph = self.query.graph
+        down, children = graph.children.offsets.data, graph.children.heads.data
+        up, parents = graph.parents.offsets.data, graph.parents.heads.data
+        is_wall, is_treatment, causal = walls.data, self.is_treatment.data, self.causal.data
+        unopened, seen = bytearray(self.kept.data), bytearray(graph.size)
+        region: list[int] = starts.tolist()
+        boundary: list[int] = []
+        for vertex in region:
+            seen[vertex] = True
+        for vertex in region:
+            for child in (vertex, *children[down[vertex] : down[vertex + 1]]):
+                if not unopened[child] or (is_treatment[vertex] and causal[child]):
+                    continue
+                unopened[child] = False
+                for member in (child, *parents[up[child] : up[child + 1]]):
+                    if not seen[member] and not (is_treatment[member] and causal[child]):
+                        seen[member] = True
+                        (boundary if is_wall[member] else region).append(member)
+        return Flood(mask_of(graph.size, as_ints(region)), mask_of(graph.size, as_ints(boundary)))
+
+    def around_outcome(self, walls: Mask) -> Flood | None:
+        """The flood from the outcomes, or None if the walls let it through to a treatment."""
+        flood = self.flood(self.query.outcomes, walls)
+        return None if flood.region[self.query.treatments].any() else flood
+
+
+def backdoor_graph(query: Query) -> BackdoorGraph:
+    graph, treatments, outcomes = query.graph, query.treatments, query.outcomes
+    is_treatment = mask_of(graph.size, treatments)
+    leads_to_outcome = graph.parents.reach(outcomes, within=~is_treatment)
+    causal = graph.children.reach(treatments, within=leads_to_outcome) & ~is_treatment
+    forbidden = graph.children.reach(members(causal)) | is_treatment
+    usable = query.measurable & ~forbidden
+    usable[outcomes] = False
+    others = graph.parents.reach(joined(treatments, query.required), within=~leads_to_outcome)
+    return BackdoorGraph(query, is_treatment, causal, forbidden, usable, leads_to_outcome | others)

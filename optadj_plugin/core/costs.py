@@ -1,0 +1,175 @@
+"""Costs: checked once, then exact.
+
+Ties between sets decide the answer, so no rounding may make or break one. A float counts as its shortest
+decimal (0.1 + 0.2 ties with 0.3), and the solver sees whole multiples of one common unit.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from decimal import Decimal, localcontext
+from fractions import Fraction
+from numbers import Integral, Rational
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import CostError, GraphError
+from .graph import CausalGraph
+from .names import brief, quoted
+from .sweeps import Ints, Mask
+
+Cost = int | float | Decimal | Fraction
+Units = NDArray[Any]
+"""Whole numbers: int64 while their sum fits, else Python integers."""
+
+_LARGEST_EXPONENT = 5000
+
+
+def checked_cost(value: Any, owner: str) -> Cost:
+    """``value`` as a plain non-negative number. ``owner`` starts the error's sentence."""
+    if isinstance(value, bool) or not isinstance(value, (Rational, float, np.floating, Decimal)):
+        raise CostError(f"{owner} is {brief(value)}, which is not a number.")
+    number: Cost
+    if isinstance(value, Integral):
+        number = int(value)
+    elif isinstance(value, Rational):
+        number = Fraction(int(value.numerator), int(value.denominator))
+    elif isinstance(value, Decimal):
+        number = value if value.is_finite() else math.nan if value.is_nan() else float(value)
+        if value and abs(value.adjusted()) > _LARGEST_EXPONENT:
+            raise CostError(f"{owner} is {brief(value)}; its exponent must be within {_LARGEST_EXPONENT}.")
+    else:
+        # Going through the text keeps float32(0.1) at 0.1.
+        number = float(value) if isinstance(value, float) else float(np.format_float_scientific(value))
+    if number != number or number < 0:
+        raise CostError(
+            f"{owner} is {brief(value)}. Use a positive number, 0 for what is already measured, "
+            "or infinity for what cannot be measured."
+        )
+    return number
+
+
+def exact(cost: Cost) -> Fraction:
+    """The value of a finite cost."""
+    return Fraction(repr(cost)) if isinstance(cost, float) else Fraction(cost)
+
+
+@dataclass(frozen=True, eq=False)
+class Costs:
+    """One cost a vertex, where it has one."""
+
+    graph: CausalGraph
+    values: NDArray[np.object_]
+    known: Mask
+    infinite: Mask
+
+    def units(self, vertices: Ints) -> tuple[Units, int]:
+        """The finite costs of the vertices as whole numbers, and how many of those make a cost of 1."""
+        missing = vertices[~self.known[vertices]]
+        if len(missing):
+            raise CostError(
+                f"No cost is given for {quoted(self.graph.names(missing))}, which could be in the "
+                "adjustment set. Give a cost for each, set a default cost, or mark them as latent."
+            )
+        return _whole_numbers(self.values[vertices].tolist())
+
+    def total(self, vertices: Ints) -> Cost:
+        """The exact sum, in the most exact type among the terms."""
+        units, scale = self.units(vertices)
+        total = Fraction(int(units.sum()), scale)
+        kinds = set(map(type, self.values[vertices].tolist()))
+        if kinds <= {int}:
+            return int(total)
+        if Fraction in kinds:
+            return total
+        if Decimal in kinds or total >= 2**1023:
+            with localcontext() as context:
+                context.prec = total.numerator.bit_length() + total.denominator.bit_length()
+                return Decimal(total.numerator) / total.denominator
+        return float(total)
+
+
+def gather_costs(graph: CausalGraph, costs: Any, default: Any) -> Costs:
+    """Merge the argument, the node attributes and the default, in that order of precedence."""
+    given = {} if costs is None else as_cost_mapping(costs)
+    if graph.marks.costs:
+        given = {**graph.marks.costs, **given}
+    if default is not None:
+        default = checked_cost(default, "default_cost")
+    elif costs is None and not given:
+        default = 1
+    values = np.full(graph.size, default, object)
+    known = np.full(graph.size, default is not None)
+    infinite = np.full(graph.size, default == math.inf)
+    if given:
+        try:
+            vertices = graph.vertices(given, "costs")
+        except GraphError as error:
+            raise CostError(str(error)) from None
+        values[vertices], infinite[vertices] = _checked_costs(given)
+        known[vertices] = True
+    return Costs(graph, values, known, infinite)
+
+
+def as_cost_mapping(costs: Any) -> Mapping[Hashable, Any]:
+    """Read a mapping, a pandas Series, or pairs such as DoWhy's ``[(name, {"cost": c})]``."""
+    if isinstance(costs, Mapping):
+        return costs
+    pairs = costs
+    if getattr(costs, "ndim", None) == 1 and hasattr(costs, "index"):
+        # A Series' own iterator would widen float32, and 0.1 with it.
+        pairs = zip(costs.index, costs.array, strict=True)
+    expected = 'costs must be a mapping, a pandas Series, or a list of (name, {"cost": c})'
+    if not isinstance(pairs, Iterable) or hasattr(costs, "columns"):
+        raise CostError(f"{expected}, not {type(costs).__name__}.")
+    mapping: dict[Hashable, Any] = {}
+    for pair in pairs:
+        if not isinstance(pair, (tuple, list)) or len(pair) != 2 or not isinstance(pair[0], Hashable):
+            raise CostError(f"{expected}; found the item {brief(pair)}.")
+        name, value = pair
+        if isinstance(value, Mapping) and "cost" in value:
+            value = value["cost"]
+        value = checked_cost(value, f"The cost of {brief(name)}")
+        if mapping.setdefault(name, value) != value:
+            raise CostError(f"{brief(name)} has two costs: {mapping[name]} and {value}.")
+    return mapping
+
+
+def _checked_costs(costs: Mapping[Hashable, Any]) -> tuple[NDArray[np.object_], Mask]:
+    values = list(costs.values())
+    if set(map(type, values)) <= {int, float}:
+        try:
+            rough = np.array(values, float)
+            if (rough >= 0).all():
+                return np.array(values, object), np.isinf(rough)
+        except OverflowError:
+            pass
+    values = [
+        checked_cost(value, f"The cost of {brief(name)}") for name, value in zip(costs, values, strict=True)
+    ]
+    return np.array(values, object), np.array([value == math.inf for value in values])
+
+
+def _whole_numbers(costs: Sequence[Cost]) -> tuple[Units, int]:
+    kinds = set(map(type, costs))
+    if kinds <= {int}:
+        return _as_units(costs), 1
+    if kinds <= {int, float} and max(costs) < 1e9:
+        # Distinct decimals of up to 15 digits are distinct floats, so a match here is the shortest one.
+        floats = np.array(costs, float)
+        millionths = np.rint(floats * 1e6)
+        if (millionths / 1e6 == floats).all():
+            return _as_units(millionths.astype(np.int64).tolist()), 10**6
+    ratios = [(Decimal(repr(cost)) if isinstance(cost, float) else cost).as_integer_ratio() for cost in costs]
+    denominators = {denominator for _, denominator in ratios}
+    scale = math.lcm(*denominators)
+    factor = {denominator: scale // denominator for denominator in denominators}
+    return _as_units([numerator * factor[denominator] for numerator, denominator in ratios]), scale
+
+
+def _as_units(numbers: Sequence[Any]) -> Units:
+    return np.array(numbers, np.int64 if sum(numbers) < 2**62 else object)

@@ -1,0 +1,230 @@
+"""The one internal graph: a DAG on integer vertices, with names and roles beside it.
+
+A bidirected edge becomes a nameless latent parent of its two ends. These helper vertices are numbered
+after the variables. A partially directed graph is stored as one of the DAGs that it stands for.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from ..errors import GraphError
+from .names import Names, brief, chained, suggestion
+from .pdag import Pair, Pattern
+from .sweeps import Adjacency, Ints, as_ints, joined
+
+Edges = tuple[tuple[Hashable, Hashable], ...]
+
+
+@dataclass(frozen=True)
+class Marks:
+    """What a model or a file says about its variables, by name."""
+
+    treatment: Names = ()
+    outcome: Names = ()
+    latent: Names = ()
+    required: Names = ()
+    modifiers: Names = ()
+    """Effect modifiers: required only where a valid set can hold them."""
+    selection: Names = ()
+    costs: Mapping[Hashable, Any] = field(default_factory=dict)
+    positions: Mapping[Hashable, tuple[float, float]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "costs", MappingProxyType(self.costs))
+        object.__setattr__(self, "positions", MappingProxyType(self.positions))
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {item.name: getattr(self, item.name) for item in fields(self)}
+        return {**state, "costs": dict(self.costs), "positions": dict(self.positions)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(Marks(**state).__dict__)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CausalGraph:
+    """An immutable causal graph, reusable over queries. Get one from `load_graph`.
+
+    Attributes
+    ----------
+    nodes : tuple
+        The variables, in the order of the source.
+    edges, bidirected_edges, undirected_edges : tuple of pairs
+    treatment, outcome, latent, required : tuple
+        The variables that the source marks so.
+    """
+
+    nodes: Names
+    index: Mapping[Hashable, int]
+    tails: Ints
+    heads: Ints
+    children: Adjacency
+    pattern: Pattern | None
+    marks: Marks
+
+    def __post_init__(self) -> None:
+        self.tails.flags.writeable = self.heads.flags.writeable = False
+
+    @property
+    def size(self) -> int:
+        """The number of vertices, helpers included."""
+        return self.children.size
+
+    @cached_property
+    def parents(self) -> Adjacency:
+        return Adjacency.from_arcs(self.size, self.heads, self.tails)
+
+    @property
+    def edges(self) -> Edges:
+        loose = self.pattern.undirected if self.pattern else frozenset()
+        arcs = zip(self.tails.tolist(), self.heads.tolist(), strict=True)
+        return self._named(
+            arc for arc in arcs if arc[0] < len(self.nodes) and (min(arc), max(arc)) not in loose
+        )
+
+    @property
+    def bidirected_edges(self) -> Edges:
+        return self._named(self.children[helper] for helper in range(len(self.nodes), self.size))
+
+    @property
+    def undirected_edges(self) -> Edges:
+        return self._named(sorted(self.pattern.undirected)) if self.pattern else ()
+
+    @property
+    def treatment(self) -> Names:
+        return self.marks.treatment
+
+    @property
+    def outcome(self) -> Names:
+        return self.marks.outcome
+
+    @property
+    def latent(self) -> Names:
+        return self.marks.latent
+
+    @property
+    def required(self) -> Names:
+        return self.marks.required
+
+    def to_networkx(self) -> Any:
+        """A new ``networkx.DiGraph`` that DoWhy takes, with each bidirected edge as a latent parent.
+
+        Roles, costs and positions become node attributes, so `load_graph` reads the same graph back.
+        """
+        from .attributes import to_networkx
+
+        return to_networkx(self)
+
+    def marked(self, **changes: Any) -> CausalGraph:
+        """The same graph with some fields of its `Marks` replaced."""
+        return replace(self, marks=replace(self.marks, **changes))
+
+    def vertices(self, names: Iterable[Hashable], role: str) -> Ints:
+        """The vertices of the given names. ``role`` says, in an error, where a name came from."""
+        try:
+            return as_ints(map(self.index.__getitem__, names))
+        except KeyError as error:
+            name = error.args[0]
+            message = f"{brief(name)} in {role} is not a variable of the graph."
+            raise GraphError(f"{message} {suggestion(name, self.nodes)}") from None
+
+    def names(self, vertices: Ints) -> Names:
+        return tuple(map(self.nodes.__getitem__, vertices.tolist()))
+
+    def _named(self, pairs: Iterable[Sequence[int]]) -> Edges:
+        return tuple((self.nodes[first], self.nodes[second]) for first, second in pairs)
+
+    def __repr__(self) -> str:
+        edges = len(self.tails) - (self.size - len(self.nodes))
+        return f"CausalGraph({len(self.nodes):,} variables, {edges:,} edges)"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Stored graphs must open in later releases, so this holds the definition and no derived state.
+        undirected = sorted(self.pattern.undirected) if self.pattern else []
+        return _restore, (self.nodes, self.size, self.tails, self.heads, undirected, self.marks)
+
+
+def _restore(
+    nodes: Names, size: int, tails: Ints, heads: Ints, undirected: list[Pair], marks: Marks
+) -> CausalGraph:
+    index = {name: vertex for vertex, name in enumerate(nodes)}
+    pattern = None
+    if undirected:
+        loose = set(undirected)
+        arcs = zip(tails.tolist(), heads.tolist(), strict=True)
+        pattern = Pattern(nodes, [arc for arc in arcs if (min(arc), max(arc)) not in loose], undirected)
+    children = Adjacency.from_arcs(size, tails, heads)
+    return CausalGraph(nodes, MappingProxyType(index), tails, heads, children, pattern, marks)
+
+
+def assemble(
+    index: dict[Hashable, int],
+    tails: Ints,
+    heads: Ints,
+    marks: Marks,
+    *,
+    bidirected: Sequence[Pair] = (),
+    undirected: Sequence[Pair] = (),
+) -> CausalGraph:
+    """Check distinct edges between numbered names, and freeze them."""
+    nodes = tuple(index)
+    size = len(nodes) + len(bidirected)
+    if bidirected and undirected:
+        raise GraphError(
+            "The graph has both bidirected and undirected edges, as a MAG or a PAG has; these are not "
+            "supported. Give a DAG, an ADMG (-> and <->) or a CPDAG (-> and --)."
+        )
+    if bidirected:
+        tails = joined(tails, np.arange(len(nodes), size).repeat(2))
+        heads = joined(heads, np.ravel(bidirected))
+    children = Adjacency.from_arcs(size, tails, heads)
+    cycle = None if (tails < heads).all() else children.find_cycle()
+    if cycle:
+        shown = chained([nodes[vertex] for vertex in cycle], ["->"] * (len(cycle) - 1))
+        raise GraphError(f"The graph has a cycle: {shown}. A causal graph must be acyclic.")
+    pattern = None
+    if undirected:
+        pattern = Pattern(nodes, zip(tails.tolist(), heads.tolist(), strict=True), undirected)
+        tails, heads = (as_ints(ends) for ends in zip(*pattern.member, strict=True))
+        children = Adjacency.from_arcs(size, tails, heads)
+    return CausalGraph(nodes, MappingProxyType(index), tails, heads, children, pattern, marks)
+
+
+class GraphBuilder:
+    """Collects variables and edges by name. A repeated edge counts once."""
+
+    def __init__(self, nodes: Iterable[Hashable] = ()) -> None:
+        self.index: dict[Hashable, int] = {name: vertex for vertex, name in enumerate(nodes)}
+        self._edges: dict[str, dict[Pair, None]] = {"->": {}, "<->": {}, "--": {}}
+
+    def add_node(self, name: Hashable) -> int:
+        return self.index.setdefault(name, len(self.index))
+
+    def add_edge(self, first: Hashable, arrow: str, second: Hashable) -> None:
+        """Add an edge whose arrow is ``->``, ``<-``, ``<->`` or ``--``."""
+        ends = self.add_node(first), self.add_node(second)
+        if arrow == "<-":
+            arrow, ends = "->", (ends[1], ends[0])
+        elif arrow != "->":
+            if ends[0] == ends[1]:
+                raise GraphError(f"The edge {first} {arrow} {second} joins a variable to itself.")
+            ends = min(ends), max(ends)
+        self._edges[arrow][ends] = None
+
+    def build(self, marks: Marks) -> CausalGraph:
+        arcs = self._edges["->"]
+        return assemble(
+            self.index,
+            as_ints(tail for tail, _ in arcs),
+            as_ints(head for _, head in arcs),
+            marks,
+            bidirected=list(self._edges["<->"]),
+            undirected=list(self._edges["--"]),
+        )

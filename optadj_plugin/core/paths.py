@@ -1,0 +1,84 @@
+"""D-connection and the paths that witness it, by a search over (vertex, direction) states.
+
+State ``v`` means "at v, having come from a child or started here". State ``size + v`` means "at v, having
+come from a parent". A shortest walk between states never repeats a vertex, so it is a path.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from .graph import CausalGraph
+from .names import chained
+from .sweeps import Adjacency, Ints, Mask, joined, mask_of, members
+
+
+class Path(tuple[Hashable, ...]):
+    """The variables along a path. ``arrows`` holds the edges between them, and ``str()`` shows both."""
+
+    arrows: tuple[str, ...]
+
+    def __new__(cls, names: Iterable[Hashable], arrows: Iterable[str]) -> Path:
+        path = super().__new__(cls, names)
+        path.arrows = tuple(arrows)
+        return path
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return tuple(self), self.arrows
+
+    def __str__(self) -> str:
+        return chained(self, self.arrows)
+
+    def __repr__(self) -> str:
+        return f"Path({self})"
+
+
+def directed_path(graph: CausalGraph, vertices: list[int]) -> Path:
+    return Path((graph.nodes[vertex] for vertex in vertices), ["->"] * (len(vertices) - 1))
+
+
+def connected(graph: CausalGraph, starts: Ints, given: Mask) -> Mask:
+    """The vertices that an open path joins to ``starts``, given the conditioned ones."""
+    steps = _steps(graph.size, graph.tails, graph.heads, blocking=given, opening=given)
+    reached = steps.reach(starts)
+    return reached[: graph.size] | reached[graph.size :]
+
+
+def open_path(
+    graph: CausalGraph,
+    edges: tuple[Ints, Ints],
+    starts: Ints,
+    goals: Ints,
+    given: Mask,
+    *,
+    avoiding: Mask | None = None,
+) -> Path | None:
+    """A shortest path along ``edges`` that is open given the conditioned vertices.
+
+    The path passes a vertex in ``avoiding`` only as a collider.
+    """
+    size = graph.size
+    blocking = given if avoiding is None else given | avoiding
+    steps = _steps(size, *edges, blocking=blocking, opening=graph.parents.reach(members(given)))
+    states = steps.shortest_path(starts, np.tile(mask_of(size, goals), 2))
+    if states is None:
+        return None
+    names, arrows = [graph.nodes[states[0]]], []
+    for before, state in pairwise(states):
+        if state % size < len(graph.nodes):
+            names.append(graph.nodes[state % size])
+            arrows.append("<->" if before % size >= len(graph.nodes) else "<-" if state < size else "->")
+    return Path(names, arrows)
+
+
+def _steps(size: int, parents: Ints, children: Ints, *, blocking: Mask, opening: Mask) -> Adjacency:
+    up, down, bounce = ~blocking[children], ~blocking[parents], opening[children]
+    return Adjacency.from_arcs(
+        2 * size,
+        joined(children[up], children[bounce] + size, parents[down], parents[down] + size),
+        joined(parents[up], parents[bounce], children[down] + size, children[down] + size),
+    )

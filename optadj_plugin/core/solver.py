@@ -1,0 +1,60 @@
+"""From a checked query to its optimal adjustment set: Algorithm 1 of Smucler and Rotnitzky."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+
+from .backdoor import BackdoorGraph, backdoor_graph
+from .criteria import CRITERIA, check_criterion
+from .names import quoted
+from .obstacles import no_adjustment_set, require_oriented
+from .query import Query, affected_by
+from .result import AdjustmentResult, make_result
+from .sweeps import Ints, as_ints, joined
+
+
+def solve(query: Query, criterion: str) -> AdjustmentResult:
+    check_criterion(criterion)
+    backdoor = prepare(query)
+    separator, proved = CRITERIA[criterion](backdoor)
+    if separator is None:
+        raise no_adjustment_set(backdoor)
+    return make_result(backdoor, separator, criterion, proved)
+
+
+def prepare(query: Query) -> BackdoorGraph:
+    """The back-door graph of a query, with the model's effect modifiers required where that is valid."""
+    require_oriented(query)
+    backdoor = backdoor_graph(query)
+    graph = query.graph
+    if not graph.marks.modifiers or not _identifiable(backdoor):
+        return backdoor
+    modifiers = graph.vertices(graph.marks.modifiers, "the effect modifiers")
+    eligible = modifiers[(backdoor.usable & ~affected_by(graph, query.treatments))[modifiers]]
+    together = _requiring(query, eligible)
+    if _identifiable(together):
+        backdoor = together
+    else:
+        for modifier in eligible.tolist():
+            wider = _requiring(backdoor.query, as_ints([modifier]))
+            backdoor = wider if _identifiable(wider) else backdoor
+    left_out = modifiers[~backdoor.required[modifiers]]
+    if len(left_out):
+        warnings.warn(
+            f"The effect modifier {quoted(graph.names(left_out))} is left out of the adjustment set: it is "
+            "unmeasured, is affected by the treatment, or opens a path that cannot be closed. "
+            "Effects conditional on it are not identified by this set.",
+            stacklevel=4,
+        )
+    return backdoor
+
+
+def _requiring(query: Query, more: Ints) -> BackdoorGraph:
+    return backdoor_graph(replace(query, required=np.unique(joined(query.required, more))))
+
+
+def _identifiable(backdoor: BackdoorGraph) -> bool:
+    return backdoor.around_outcome(backdoor.candidates) is not None
