@@ -1,0 +1,117 @@
+"""Prices as people write them: currency signs, decimal commas and digit grouping."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from decimal import Decimal, InvalidOperation
+from typing import NamedTuple
+
+from ..core.costs import Cost, checked_cost
+from ..core.names import brief
+from ..errors import CostError
+
+_CODES = (
+    "usd eur gbp jpy cny rmb chf cad aud nzd sek nok dkk pln czk huf ron inr brl mxn ars clp cop zar rub "
+    "try krw sgd hkd ils kr kr. zł kč ft fr. rs rs. r us$ r$ a$ c$ ca$ au$ nz$ hk$ руб руб. 円 元"
+).split()
+_SAME_CURRENCY = {"usd": "$", "us$": "$", "eur": "€", "gbp": "£", "jpy": "¥", "inr": "₹", "kr.": "kr"}
+_INFINITE = {"inf", "+inf", "infinity", "infinite", "∞"}
+_AMOUNT = re.compile(r"([-+]?) ?([^\d.,+-][^\d,+-]{0,5})?([-+]?)([.,]?\d[\d.,' ]*)(e[-+]?\d{1,5})?(\D{0,6})")
+_UNGROUPED = re.compile(r"\d*[.,]?\d*")
+_EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])(?:\d{2,3}\1)*\d{3}(?:(?!\1)([.,])\d*)?")
+
+
+class Amount(NamedTuple):
+    """A price whose separators are not yet interpreted."""
+
+    sign: str
+    digits: str
+    exponent: str
+    currency: str
+
+
+def split_amount(text: str) -> Amount | None:
+    """The parts of a price, or None if the text is not one."""
+    if len(text) > 1000:
+        return None
+    text = " ".join(unicodedata.normalize("NFKC", text).lower().replace("−", "-").replace("’", "'").split())
+    if text in _INFINITE:
+        return Amount("", "inf", "", "")
+    match = _AMOUNT.fullmatch(text.removesuffix(",-").removesuffix(".-"))
+    if not match:
+        return None
+    outer_sign, before, sign, digits, exponent, after = (part.strip() for part in match.groups(""))
+    currency = before or after
+    if (before and after) or (outer_sign and sign) or (currency and not is_currency(currency)):
+        return None
+    # "R1" is a name far more often than a price in rand.
+    if before == "r" and not text.startswith("r "):
+        return None
+    return Amount(outer_sign or sign, digits, exponent, currency)
+
+
+def is_currency(text: str) -> bool:
+    return text in _CODES or (len(text) == 1 and unicodedata.category(text) == "Sc")
+
+
+def one_currency(currencies: Sequence[tuple[str, str]]) -> None:
+    """Refuse a list of (place, currency) that names more than one currency."""
+    first: dict[str, str] = {}
+    for place, currency in currencies:
+        if currency:
+            first.setdefault(_SAME_CURRENCY.get(currency.lower(), currency.lower()), place)
+        if len(first) > 1:
+            (one, one_place), (other, _) = first.items()
+            raise CostError(
+                f"{place}: the price is in {other.upper()}, but {one_place} is in {one.upper()}. "
+                "Mixed currencies cannot be compared; convert them to one."
+            )
+
+
+def decimal_marks(amounts: Sequence[Amount]) -> set[str]:
+    """The decimal marks that the unambiguous amounts use, and "grouped" if one groups its digits."""
+    marks: set[str] = set()
+    for digits in (amount.digits for amount in amounts if not _EITHER.fullmatch(amount.digits)):
+        if _UNGROUPED.fullmatch(digits):
+            marks.update(set(digits) & set(".,"))
+        elif grouped := _GROUPED.fullmatch(digits):
+            marks.update({"grouped", grouped[2] or {",": ".", ".": ","}.get(grouped[1], "grouped")})
+    return marks
+
+
+def amount_value(amount: Amount, marks: set[str], *, dot_is_usual: bool, owner: str) -> Cost:
+    """The number, given the file's `decimal_marks`. ``owner`` starts an error's sentence."""
+    digits = amount.digits
+    if digits == "inf":
+        return math.inf
+    if _EITHER.fullmatch(digits) and not amount.exponent:
+        mark, shown = digits[-4], marks - {"grouped"}
+        if len(shown) == 1 and mark not in shown and "grouped" in marks:
+            digits = digits.replace(mark, "")
+        elif shown != {mark} and not (mark == "." and dot_is_usual and not shown):
+            raise CostError(
+                f"{owner} is {digits}, which is ambiguous: '{mark}' may group thousands or start the "
+                f"decimals. Write {digits.replace(mark, '')} or {digits}0."
+            )
+    elif not _UNGROUPED.fullmatch(digits):
+        grouped = _GROUPED.fullmatch(digits)
+        if not grouped:
+            raise CostError(f"{owner} is {brief(digits)}, which is not a number.")
+        digits = digits.replace(grouped[1], "")
+    return plain_number(amount.sign + digits.replace(",", ".") + amount.exponent, owner)
+
+
+def plain_number(text: str, owner: str) -> Cost:
+    """A number in programmers' notation, as the simplest type that holds it exactly."""
+    try:
+        number = Decimal(text)
+    except InvalidOperation:
+        raise CostError(f"{owner} is {brief(text)}, which is not a number.") from None
+    as_float = math.nan if number.is_nan() else float(number)
+    if text.strip().lstrip("+-").isdecimal() and len(text) < 1000:
+        return checked_cost(int(number), owner)
+    return checked_cost(as_float if number.is_nan() or Decimal(repr(as_float)) == number else number, owner)

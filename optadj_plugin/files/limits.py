@@ -1,0 +1,21 @@
+"""Bounds on what a file may make the readers do. docs/files.md states them."""
+
+from __future__ import annotations
+
+from ..core.graph import GraphBuilder
+from ..errors import GraphError
+
+MAX_BYTES = 256 * 2**20
+MAX_EDGES = 10_000_000
+MAX_DEPTH = 100
+
+
+class BoundedBuilder(GraphBuilder):
+    """A builder that is told of edges before they are made, so that ``{...} -> {...}`` cannot explode."""
+
+    _announced = 0
+
+    def expect_edges(self, count: int) -> None:
+        self._announced += count
+        if self._announced > MAX_EDGES:
+            raise GraphError(f"The graph has more than {MAX_EDGES:,} edges, which is the limit for a file.")

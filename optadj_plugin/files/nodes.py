@@ -1,0 +1,30 @@
+"""Node attributes as graph files give them: all text."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from ..core.attributes import read_marks
+from ..core.graph import Marks
+from ..core.names import brief
+from .amounts import plain_number
+
+FLAGS = {
+    **dict.fromkeys(["exposure", "treatment", "source", "e"], "exposure"),
+    **dict.fromkeys(["outcome", "target", "o"], "outcome"),
+    **dict.fromkeys(["latent", "unobserved", "l", "u"], "latent"),
+    **dict.fromkeys(["adjusted", "a"], "adjusted"),
+    **dict.fromkeys(["selected", "selection", "s"], "selection"),
+}
+"""dagitty's words for a role, and the attribute that each sets."""
+
+
+def marks_from_text(attributes: Mapping[Hashable, Mapping[str, Any]]) -> Marks:
+    rows = [{key.lower(): value for key, value in row.items()} for row in attributes.values()]
+    marks = read_marks(attributes, rows)
+    costs = {
+        name: plain_number(str(cost), f"The cost of {brief(name)}") for name, cost in marks.costs.items()
+    }
+    return replace(marks, costs=costs)

@@ -1,0 +1,131 @@
+"""Rows of trimmed cells, from delimited text or from a workbook."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any, NamedTuple
+
+from ..errors import OptadjError
+from . import limits
+from .amounts import is_currency
+
+# A semicolon file is full of decimal commas, so the comma comes last.
+_DELIMITERS = ("\t", ";", "|", ",")
+_BLANK = " \t\xa0\u202f\u2009\u3000\u200b\ufeff\n"
+_MAX_CELLS = 50_000_000
+
+
+class Row(NamedTuple):
+    """A row that is not empty, without the empty cells at its end."""
+
+    place: str
+    cells: list[str]
+
+
+def is_workbook(content: bytes) -> bool:
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise OptadjError("This is an old .xls or a password-protected workbook. Save it as xlsx or CSV.")
+    return content.startswith(b"PK\x03\x04")
+
+
+def text_rows(text: str) -> tuple[str, Iterator[Row]]:
+    """The delimiter of the text, and its rows."""
+    declared = re.match(r'"?sep=(.)"?[^\w\n]*\n', text, re.IGNORECASE)
+    if declared:
+        text = text[declared.end() - 1 :]
+    delimiter = declared[1] if declared else _delimiter(text)
+    return delimiter, _split(text, delimiter)
+
+
+def _delimiter(text: str) -> str:
+    def rows_with_two_cells(delimiter: str) -> int:
+        count = 0
+        try:
+            for row in islice(_split(text[:100_000], delimiter), 200):
+                count += sum(map(bool, row.cells)) > 1
+        except OptadjError:
+            pass
+        return count
+
+    counts = {delimiter: rows_with_two_cells(delimiter) for delimiter in _DELIMITERS}
+    most = max(counts.values())
+    return next(delimiter for delimiter in counts if counts[delimiter] > 0.6 * most) if most else " "
+
+
+def _split(text: str, delimiter: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            # The csv module lets an unclosed quote swallow the rest of the file.
+            if reader.line_num > line and cells[-1].endswith("\n") and not text.rstrip().endswith('"'):
+                raise OptadjError(f"line {line}: a quote is never closed.")
+            if cells := _trimmed(cells):
+                yield Row(f"line {line}", cells)
+            line = reader.line_num + 1
+    except (csv.Error, ValueError) as error:
+        if isinstance(error, OptadjError):
+            raise
+        raise OptadjError(f"line {line}: {error}. Is a quote left open?") from None
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    cells = [cell.strip(_BLANK) for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def workbook_sheets(content: bytes) -> dict[str, list[Row]]:
+    """The rows of each visible sheet that has any."""
+    import openpyxl
+
+    try:
+        if sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(content)).infolist()) > limits.MAX_BYTES:
+            raise OptadjError(f"The workbook is larger than {limits.MAX_BYTES // 2**20} MiB once unpacked.")
+        with warnings.catch_warnings():
+            # openpyxl warns about styles and extensions that it skips, none of which hold values.
+            warnings.simplefilter("ignore")
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            visible = (sheet for sheet in book.worksheets if sheet.sheet_state == "visible")
+            sheets = {sheet.title: list(_sheet_rows(sheet)) for sheet in visible}
+    except OptadjError:
+        raise
+    except Exception as error:  # A damaged workbook can fail anywhere in zipfile, XML or openpyxl.
+        raise OptadjError(f"The file is not a readable xlsx workbook: {error}.") from None
+    return {title: rows for title, rows in sheets.items() if rows}
+
+
+def _sheet_rows(sheet: Any) -> Iterator[Row]:
+    sheet.reset_dimensions()
+    seen = 0
+    for number, cells in enumerate(sheet.iter_rows(), 1):
+        seen += len(cells) + 1
+        if seen > _MAX_CELLS:
+            raise OptadjError(f"The sheet {sheet.title!r} spans more than {_MAX_CELLS:,} cells.")
+        if texts := _trimmed([_cell_text(cell) for cell in cells]):
+            yield Row(f"line {number} of sheet {sheet.title!r}", texts)
+
+
+def _cell_text(cell: Any) -> str:
+    value = cell.value
+    if value is None:
+        return ""
+    if isinstance(value, bool) or not isinstance(value, (int, float)):
+        return str(value)
+    style = cell.number_format or ""
+    if re.fullmatch("00+", style) and value == int(value):
+        return str(int(value)).zfill(len(style))
+    # Excel keeps 15 digits; what a formula leaves beyond them is noise that would break ties.
+    text = str(value) if isinstance(value, int) else f"{value:.15g}"
+    if re.fullmatch(r"\d+\.\d{3}", text):
+        text += "0"  # A stored number is never a grouped one.
+    signs = re.findall(r'\[\$([^\]-]*)|"([^"]*)"|(.)', style)
+    currency = next((sign for found in signs if is_currency(sign := "".join(found).strip().lower())), "")
+    return f"{text} {currency}"

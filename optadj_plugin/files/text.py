@@ -1,0 +1,107 @@
+"""From a path to bytes, and from bytes to text: the one place for gzip, marks and code pages."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import io
+import os
+import re
+import warnings
+import zlib
+from collections.abc import Container
+from pathlib import Path
+
+from ..core.names import folded
+from ..errors import OptadjError
+from . import limits
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = (
+    *(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 936, 949, 950)),
+    *("mac_roman", "cp850"),
+)
+# Western text has an accent here and there. Another script, misread, gives runs of them or stray symbols.
+_NOT_WESTERN = re.compile("[\xc0-\xff]{3}|[^\x00-\x7f\xa0]{4}|[A-Za-z][£¥³¹¿¯¾¼ˆ‡†‰ƒŸ][A-Za-z]|\ufffd")
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    """The file's content, decompressed if it is gzipped."""
+    too_large = f"The file is larger than the limit of {limits.MAX_BYTES // 2**20} MiB"
+    try:
+        with Path(path).expanduser().open("rb") as file:
+            size = os.fstat(file.fileno()).st_size
+            # A pipe has no size, so it too is read only up to the limit.
+            content = b"" if size > limits.MAX_BYTES else file.read(size or limits.MAX_BYTES + 1)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise OptadjError(f"Cannot read the file: {getattr(error, 'strerror', None) or error}.") from None
+    if max(size, len(content)) > limits.MAX_BYTES:
+        raise OptadjError(f"{too_large}.")
+    if content.startswith(b"\x1f\x8b"):
+        try:
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limits.MAX_BYTES + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise OptadjError(f"The gzip data is damaged: {error}.") from None
+        if len(content) > limits.MAX_BYTES:
+            raise OptadjError(f"{too_large} once decompressed.")
+    return content
+
+
+def decode(content: bytes, encoding: str | None, names: Container[str] = ()) -> str:
+    """The text of a file. ``names`` holds folded names that it should have, which can tell its code page."""
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    declared = re.match(rb"<\?xml[^>]{0,100}encoding=[\"']((?!(?i:utf-16))[\w.-]+)", content)
+    encoding = marked or encoding or _unmarked_utf16(content) or (declared and declared[1].decode()) or None
+    try:
+        return tidy(content.decode(encoding or "utf-8"))
+    except LookupError:
+        raise OptadjError(f"The encoding {encoding!r} is unknown.") from None
+    except UnicodeError as error:
+        line = content.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        if encoding:
+            raise OptadjError(f"line {line}: the text is not valid {encoding}.") from None
+        return tidy(_from_code_page(content, line, names))
+
+
+def tidy(text: str) -> str:
+    """The text with plain line ends, and without the marks that editors put at its ends."""
+    if "\0" in text.rstrip("\0"):
+        raise OptadjError("The content is binary, not text.")
+    return re.sub("\r\r?\n|\r", "\n", text.lstrip("\ufeff").rstrip("\0\x1a"))
+
+
+def place(text: str, offset: int) -> str:
+    line, start = text.count("\n", 0, offset) + 1, text.rfind("\n", 0, offset)
+    return f"line {line}, column {offset - start}"
+
+
+def _unmarked_utf16(content: bytes) -> str | None:
+    even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
+    if max(even, odd) * 20 <= len(content[:2000]) or min(even, odd) * 4 > max(even, odd):
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _from_code_page(content: bytes, line: int, names: Container[str]) -> str:
+    def recognised(code_page: str) -> int:
+        cells = re.split('[\r\n,;\t|"]', content[:100_000].decode(code_page, "replace"))
+        return sum(not cell.isascii() and folded(cell) in names for cell in cells)
+
+    best = max(_CODE_PAGES, key=recognised)
+    if recognised(best):
+        return content.decode(best, "replace")
+    advice = "Save it as UTF-8, or name its code page with the encoding option, such as 'cp1250'."
+    text = content.decode("cp1252", "replace")
+    if _NOT_WESTERN.search(text):
+        raise OptadjError(f"line {line}: the encoding is neither Unicode nor Western European. {advice}")
+    warnings.warn(
+        f"The file is not Unicode (line {line}) and was read as Windows-1252. If names look wrong: {advice}",
+        stacklevel=2,
+    )
+    return text
