@@ -1,0 +1,61 @@
+"""Cheapest, most efficient adjustment sets for DoWhy and pgmpy.
+
+Only the names at this level are public. Importing the package loads no host and patches nothing.
+"""
+
+from __future__ import annotations
+
+import typing as _typing
+
+from . import extras as _extras
+from .adapters import load_graph
+from .api import check_adjustment_set, compare_adjustment_sets, optimal_adjustment_set
+from .batch import optimal_adjustment_sets
+from .core.checks import AdjustmentCheck
+from .core.graph import CausalGraph
+from .core.result import AdjustmentResult
+from .errors import CostError, GraphError, NoAdjustmentSetError, OptadjError
+from .files.prices import read_costs
+from .strategies.dowhy import OptimalBackdoorIdentifier, identify_effect
+from .strategies.registry import register, unregister
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AdjustmentCheck",
+    "AdjustmentResult",
+    "CausalGraph",
+    "CostError",
+    "GraphError",
+    "NoAdjustmentSetError",
+    "OptadjError",
+    "OptimalAdjustment",
+    "OptimalBackdoorIdentifier",
+    "check_adjustment_set",
+    "compare_adjustment_sets",
+    "identify_effect",
+    "load_graph",
+    "optimal_adjustment_set",
+    "optimal_adjustment_sets",
+    "read_costs",
+    "register",
+    "unregister",
+]
+
+if _typing.TYPE_CHECKING:
+    from .strategies.pgmpy import OptimalAdjustment
+else:
+
+    def __getattr__(name: str) -> _typing.Any:
+        # This class derives from one of pgmpy's, so it exists only once somebody asks for it.
+        if name != "OptimalAdjustment":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        if not _extras.installed("pgmpy"):
+            # Failing on use, not here, lets `import *` and help() work without pgmpy.
+            return lambda **options: _extras.require("pgmpy")
+        from .strategies.pgmpy import OptimalAdjustment
+
+        return OptimalAdjustment
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

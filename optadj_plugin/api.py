@@ -1,0 +1,158 @@
+"""Choosing, checking and comparing adjustment sets: the border where input is converted and checked."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+from .adapters import load_graph
+from .core.checks import AdjustmentCheck, Comparison, check, compare
+from .core.names import as_names
+from .core.query import Query, Setting, make_query, make_setting
+from .core.result import AdjustmentResult
+from .core.solver import solve
+from .core.sweeps import Ints
+from .files.prices import PriceList, read_prices_for
+
+
+def optimal_adjustment_set(
+    graph: Any,
+    treatment: Any = None,
+    outcome: Any = None,
+    *,
+    costs: Any = None,
+    default_cost: Any = None,
+    latent: Any = (),
+    required: Any = (),
+    criterion: str = "min_cost",
+) -> AdjustmentResult:
+    """The cheapest valid adjustment set, and among the cheapest the one with the lowest variance.
+
+    Parameters
+    ----------
+    graph
+        Anything that `load_graph` reads.
+    treatment, outcome : name or list of names, optional
+        By default, what the model or file marks.
+    costs : mapping, pandas Series, list of ``(name, {"cost": c})``, or path, optional
+        What each variable costs to measure. Zero means already measured and infinity means that it cannot
+        be. Takes precedence over the node attribute ``cost``.
+    default_cost : number, optional
+        The cost of variables that have no other. With no cost given anywhere, each variable costs 1.
+    latent : name or list of names
+        Unobserved variables, besides those that the graph marks.
+    required : name or list of names
+        Variables that the set must hold: inputs of the treatment rule, or effect modifiers.
+    criterion : {"min_cost", "min_size", "minimal", "min_variance"}
+        The sets among which the variance is least: the cheapest, the smallest, those that need each of
+        their variables, or all valid sets.
+
+    Returns
+    -------
+    AdjustmentResult
+
+    Raises
+    ------
+    NoAdjustmentSetError
+        If no valid set can be measured.
+    GraphError, CostError
+        For bad input.
+
+    Examples
+    --------
+    >>> graph = "dag { A <- B -> T -> Y  A <- Q -> R -> Y  A -> Y }"
+    >>> optimal_adjustment_set(graph, "A", "Y", costs={"B": 1, "Q": 2, "T": 3, "R": 2})
+    AdjustmentResult({B, R}, cost=3, criterion='min_cost', guaranteed=True)
+
+    References
+    ----------
+    Smucler and Rotnitzky, "A note on efficient minimum cost adjustment sets in causal graphical models".
+    """
+    setting = read_setting(graph, costs=costs, default_cost=default_cost, latent=latent, required=required)
+    return solve(make_query(setting, treatment, outcome), criterion)
+
+
+def check_adjustment_set(
+    graph: Any, treatment: Any, outcome: Any, variables: Any, *, latent: Any = ()
+) -> AdjustmentCheck:
+    """Whether exactly these variables are a valid adjustment set, and if not, why.
+
+    Parameters
+    ----------
+    graph, treatment, outcome, latent
+        As for `optimal_adjustment_set`. None for a role takes what the graph marks.
+    variables : name or list of names
+
+    Returns
+    -------
+    AdjustmentCheck
+
+    Examples
+    --------
+    >>> check_adjustment_set("dag { A -> Y  A <-> Z <-> Y }", "A", "Y", ["Z"]).reason
+    'The non-causal path A <-> Z <-> Y is open.'
+
+    References
+    ----------
+    Perkovic, Textor, Kalisch and Maathuis (2018), the generalised adjustment criterion.
+    """
+    query = _query_to_judge(graph, treatment, outcome, latent)
+    return check(query, _chosen(query, variables))
+
+
+def compare_adjustment_sets(
+    graph: Any, treatment: Any, outcome: Any, first: Any, second: Any, *, latent: Any = ()
+) -> Comparison:
+    """Which of two valid sets has the lower asymptotic variance, as far as the graph alone can tell.
+
+    Parameters
+    ----------
+    graph, treatment, outcome, latent
+        As for `optimal_adjustment_set`.
+    first, second : name or list of names
+
+    Returns
+    -------
+    {"first", "second", "equivalent", "undetermined"}
+        The set whose variance is no larger under every distribution that fits the graph.
+
+    Raises
+    ------
+    OptadjError
+        If one of the sets is not valid.
+
+    Examples
+    --------
+    >>> graph = "dag { A <- B -> T -> Y  A <- Q -> R -> Y  A -> Y }"
+    >>> compare_adjustment_sets(graph, "A", "Y", ["T", "R"], ["B", "Q"])
+    'first'
+
+    References
+    ----------
+    Henckel, Perkovic and Maathuis (2022), "Graphical criteria for efficient total effect estimation via
+    adjustment in causal linear models".
+    """
+    query = _query_to_judge(graph, treatment, outcome, latent)
+    return compare(query, _chosen(query, first), _chosen(query, second))
+
+
+def read_setting(
+    graph: Any, *, costs: Any = None, default_cost: Any = None, latent: Any = (), required: Any = ()
+) -> Setting:
+    """Convert and check the graph and the options that every query shares."""
+    graph = load_graph(graph)
+    if isinstance(costs, (str, os.PathLike)):
+        costs = read_prices_for(graph, costs)
+    if isinstance(costs, PriceList):
+        costs = costs.matched_to(graph)
+    return make_setting(graph, costs=costs, default_cost=default_cost, latent=latent, required=required)
+
+
+def _query_to_judge(graph: Any, treatment: Any, outcome: Any, latent: Any) -> Query:
+    # A verdict is about the given set alone, so the graph's own prices and required marks play no part.
+    graph = load_graph(graph).marked(required=(), costs={})
+    return make_query(make_setting(graph, latent=latent), treatment, outcome)
+
+
+def _chosen(query: Query, variables: Any) -> Ints:
+    return query.graph.vertices(as_names(variables, query.graph.index, "the set"), "the set")

@@ -1,0 +1,103 @@
+"""Many queries on one graph."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from .api import read_setting
+from .core.criteria import check_criterion
+from .core.names import brief
+from .core.query import Setting, make_query
+from .core.result import AdjustmentResult
+from .core.solver import solve
+from .errors import NoAdjustmentSetError, OptadjError
+
+Answer = AdjustmentResult | NoAdjustmentSetError
+
+_CHUNKS_PER_WORKER = 8
+_SECONDS_BEFORE_PROGRESS = 2.0
+
+
+def optimal_adjustment_sets(
+    graph: Any,
+    pairs: Iterable[tuple[Any, Any]],
+    *,
+    n_jobs: int | None = None,
+    progress: bool = True,
+    criterion: str = "min_cost",
+    **options: Any,
+) -> list[Answer]:
+    """`optimal_adjustment_set` for each (treatment, outcome) pair, converting the graph once.
+
+    Parameters
+    ----------
+    graph, criterion, **options
+        As for `optimal_adjustment_set`.
+    pairs : iterable of (treatment, outcome)
+    n_jobs : int, optional
+        The number of joblib workers. ``joblib.parallel_config`` chooses the backend.
+    progress : bool
+        Whether to show a progress bar on standard error once the run has taken two seconds.
+
+    Returns
+    -------
+    list
+        In the order of ``pairs``: an `AdjustmentResult`, or the `NoAdjustmentSetError` of a pair that has
+        no valid set. Bad input, such as an unknown name, is raised.
+
+    Examples
+    --------
+    >>> first, second = optimal_adjustment_sets("A <- Z -> Y <- A; Z <-> Y", [("A", "Y"), ("Z", "Y")])
+    >>> first.variables, str(second.open_path)
+    (('Z',), 'Z <-> Y')
+    """
+    from joblib import Parallel, delayed, effective_n_jobs
+    from tqdm import tqdm
+
+    check_criterion(criterion)
+    setting = read_setting(graph, **options)
+    pairs = [_as_pair(pair) for pair in pairs]
+    workers = effective_n_jobs(n_jobs)
+    if workers == 1:
+        parts = (_answer(setting, [pair], criterion) for pair in pairs)
+    else:
+        for pair in pairs:
+            make_query(setting, *pair)
+        # Each task carries the graph, so tasks are few.
+        size = len(pairs) // (workers * _CHUNKS_PER_WORKER) + 1
+        chunks = (pairs[start : start + size] for start in range(0, len(pairs), size))
+        parts = Parallel(n_jobs, return_as=_return_as())(
+            delayed(_answer)(setting, chunk, criterion) for chunk in chunks
+        )
+    answers: list[Answer] = []
+    with tqdm(total=len(pairs), unit="pair", delay=_SECONDS_BEFORE_PROGRESS, disable=not progress) as bar:
+        for part in parts:
+            answers += part
+            bar.update(len(part))
+    return answers
+
+
+def _return_as() -> str:
+    """Stream results where the backend can, so that the bar moves."""
+    from joblib.parallel import get_active_backend
+
+    return "generator" if get_active_backend()[0].supports_return_generator else "list"
+
+
+def _as_pair(pair: Any) -> tuple[Any, Any]:
+    ends = () if isinstance(pair, str) or not isinstance(pair, Iterable) else tuple(pair)
+    if len(ends) != 2:
+        raise OptadjError(f"pairs must be a list of (treatment, outcome); found the item {brief(pair)}.")
+    return ends[0], ends[1]
+
+
+def _answer(setting: Setting, pairs: Sequence[tuple[Any, Any]], criterion: str) -> list[Answer]:
+    answers: list[Answer] = []
+    for pair in pairs:
+        try:
+            answers.append(solve(make_query(setting, *pair), criterion))
+        except NoAdjustmentSetError as error:
+            # The traceback would keep the failed query's arrays alive.
+            answers.append(error.with_traceback(None))
+    return answers

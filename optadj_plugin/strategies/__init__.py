@@ -1,0 +1,1 @@
+"""Handing the optimal set to the hosts: DoWhy estimands and pgmpy roles."""

@@ -1,0 +1,99 @@
+"""DoWhy's entry points that need no patching. DoWhy itself loads on first use."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..errors import GraphError, OptadjError
+from ..extras import require
+from .options import kept_options
+
+
+class OptimalBackdoorIdentifier:
+    """An identifier, in the sense of DoWhy's ``CausalIdentifier``, whose back-door set is the optimal one.
+
+    Parameters
+    ----------
+    **options
+        Those of `optimal_adjustment_set`.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> graph = nx.DiGraph([("Z", "A"), ("Z", "W"), ("W", "Y"), ("A", "Y")])
+    >>> identifier = OptimalBackdoorIdentifier(costs={"Z": 1, "W": 5})
+    >>> identifier.identify_effect(graph, "A", "Y").get_backdoor_variables()
+    ['Z']
+    """
+
+    def __init__(self, **options: Any) -> None:
+        require("dowhy")
+        self.options = kept_options(options)
+
+    def identify_effect(
+        self,
+        graph: Any,
+        action_nodes: Any,
+        outcome_nodes: Any,
+        observed_nodes: Any = None,
+        conditional_node_names: Any = None,
+        **options: Any,
+    ) -> Any:
+        """Identify the average effect in a networkx graph, and return DoWhy's ``IdentifiedEstimand``.
+
+        Nodes outside ``observed_nodes`` are latent, and ``conditional_node_names`` are required.
+        """
+        from ..adapters.dowhy import from_digraph
+        from ..core.names import as_names
+        from .dowhy_estimand import estimand_for
+
+        def names(value: Any, role: str) -> Any:
+            return as_names(value, graph, role)
+
+        observed = None if observed_nodes is None else names(observed_nodes, "observed_nodes")
+        converted = from_digraph(
+            graph, names(action_nodes, "treatment"), names(outcome_nodes, "outcome"), observed
+        )
+        required = converted.required + names(conditional_node_names, "conditional_node_names")
+        return estimand_for(
+            converted.marked(required=required), self, {**self.options, **kept_options(options)}
+        )
+
+
+def identify_effect(model: Any, **options: Any) -> Any:
+    """Identify a DoWhy model's average effect with the optimal set, patching nothing.
+
+    Parameters
+    ----------
+    model : dowhy.CausalModel
+    **options
+        Those of `optimal_adjustment_set`.
+
+    Returns
+    -------
+    dowhy.causal_identifier.IdentifiedEstimand
+        Ready for ``model.estimate_effect``. Its ``adjustment`` is the `AdjustmentResult`. Where no valid
+        set exists, that and the back-door estimand are None, and ``adjustment_error`` says why.
+
+    Examples
+    --------
+    >>> import dowhy, pandas
+    >>> data = pandas.DataFrame(columns=["A", "Y", "Z"])
+    >>> model = dowhy.CausalModel(data, "A", "Y", common_causes=["Z"])
+    >>> identify_effect(model, costs={"Z": 4}).adjustment.cost
+    4
+    """
+    identifier = OptimalBackdoorIdentifier(**options)
+    from dowhy import CausalModel, EstimandType
+
+    from ..adapters.dowhy import estimand_type_of, from_dowhy
+    from .dowhy_estimand import estimand_for
+
+    if not isinstance(model, CausalModel):
+        raise GraphError(f"identify_effect needs a DoWhy CausalModel, not {type(model).__name__}.")
+    kind = EstimandType(estimand_type_of(model))
+    if kind != EstimandType.NONPARAMETRIC_ATE:
+        raise OptadjError(
+            f"The optimal set identifies nonparametric-ate, but the model asks for {kind.value}."
+        )
+    return estimand_for(from_dowhy(model), identifier, identifier.options)

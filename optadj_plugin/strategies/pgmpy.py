@@ -1,0 +1,99 @@
+"""The optimal set as a pgmpy identification method. Importing this module imports pgmpy."""
+
+from __future__ import annotations
+
+import logging
+import warnings
+from copy import deepcopy
+from typing import Any
+
+from pgmpy.identification import _BaseIdentification
+
+from ..adapters.pgmpy import SUPPORTED, from_pgmpy, require_supported
+from ..api import check_adjustment_set, optimal_adjustment_set
+from ..core.result import AdjustmentResult
+from ..errors import GraphError, NoAdjustmentSetError
+from .options import kept_options
+
+logger = logging.getLogger(__name__)
+
+
+class OptimalAdjustment(_BaseIdentification):  # type: ignore[misc]
+    """Give the ``adjustment`` role to the optimal set, for a graph with ``exposures`` and ``outcomes``.
+
+    ``identify(graph)``, or a call, returns a new graph and True, or ``(graph, False)`` if no valid set
+    exists. ``validate(graph)`` says whether the graph's ``adjustment`` role is a valid set.
+
+    Parameters
+    ----------
+    **options
+        Those of `optimal_adjustment_set`.
+
+    Attributes
+    ----------
+    result_ : AdjustmentResult or None
+        The result of the latest ``identify``.
+
+    Examples
+    --------
+    >>> from pgmpy.base import DAG
+    >>> dag = DAG([("Z", "A"), ("Z", "W"), ("W", "Y"), ("A", "Y")], exposures={"A"}, outcomes={"Y"})
+    >>> adjusted, success = OptimalAdjustment(costs={"Z": 1, "W": 5}).identify(dag)
+    >>> adjusted.get_role("adjustment"), success
+    (['Z'], True)
+    """
+
+    supported_graph_types = SUPPORTED
+
+    def __init__(self, **options: Any) -> None:
+        self.options = kept_options(options)
+        self.result_: AdjustmentResult | None = None
+
+    def _validate_causal_graph(self, causal_graph: Any) -> None:
+        require_supported(causal_graph)
+        for role in ("exposures", "outcomes"):
+            if not causal_graph.get_role(role):
+                raise GraphError(f"The graph has no {role!r} role. Set it with with_role({role!r}, ...).")
+
+    def _identify(self, causal_graph: Any) -> tuple[Any, bool]:
+        self.result_ = None
+        graph = from_pgmpy(causal_graph)
+        try:
+            self.result_ = optimal_adjustment_set(graph, **self.options)
+        except NoAdjustmentSetError as error:
+            logger.warning("%s", error)
+            stale = causal_graph.has_role("adjustment")
+            return _with_adjustment(causal_graph, set()) if stale else causal_graph, False
+        if extra := causal_graph.get_role("pretreatment"):
+            verdict = check_adjustment_set(graph, None, None, [*self.result_, *extra])
+            if not verdict:
+                warnings.warn(
+                    "pgmpy's regressors also adjust for the 'pretreatment' role, which makes this set "
+                    f"invalid. {verdict.reason} Pass those variables as required=, or drop the role.",
+                    stacklevel=3,
+                )
+        return _with_adjustment(causal_graph, set(self.result_)), True
+
+    def _validate(self, causal_graph: Any) -> bool:
+        chosen, latent = causal_graph.get_role("adjustment"), self.options.get("latent", ())
+        return check_adjustment_set(causal_graph, None, None, chosen, latent=latent).valid
+
+
+def _with_adjustment(causal_graph: Any, variables: set[Any]) -> Any:
+    # pgmpy's copy() drops attributes, roles or the subclass, and fails on an ADMG. The memo keeps each
+    # name the object that it is, since a name may compare by identity.
+    result = deepcopy(causal_graph, {id(name): name for name in causal_graph})
+    for name, attributes in result.nodes(data=True):
+        # Nodes can share one set of roles, so each gets a new one.
+        roles = set(attributes.pop("roles", ())) - {"adjustment"}
+        if name in variables:
+            roles.add("adjustment")
+        if roles:
+            attributes["roles"] = roles
+    return result
+
+
+def adopt(adjustment: Any, strategy: OptimalAdjustment) -> None:
+    """Make one of pgmpy's own ``Adjustment`` objects answer by ``strategy``, for as long as it lives."""
+    for name in ("supported_graph_types", "_validate_causal_graph", "_identify", "_validate"):
+        setattr(adjustment, name, getattr(strategy, name))
