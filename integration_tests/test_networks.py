@@ -1,0 +1,76 @@
+"""Every network that pgmpy ships."""
+
+import random
+
+import dowhy
+import pytest
+from pgmpy.base import DAG
+
+import optadj_plugin as oa
+from tests.oracles import Criterion, Gaussian, ancestors, literal_algorithm
+
+from .networks import BNLEARN, DAGITTY, FOLDER, confounded_queries, large_graph, random_prices, structure
+
+
+def test_the_wheel_has_the_networks():
+    assert (len(BNLEARN), len(DAGITTY)) == (24, 12)
+
+
+@pytest.mark.parametrize("name", BNLEARN)
+def test_answers_are_valid(name):
+    graph, rng = structure(name), random.Random(name)
+    from_file = oa.load_graph(FOLDER / f"{name}.bif.gz")
+    assert (from_file.nodes, set(from_file.edges)) == (tuple(graph), set(graph.edges))
+    for seed, (treatment, outcome) in enumerate(confounded_queries(graph, 6)):
+        latent = [
+            node for node in graph if node not in (treatment, outcome) and rng.random() < 0.1 * (seed % 3)
+        ]
+        model = DAG(graph, latents=latent, exposures={treatment})
+        costs, truth = random_prices(model, seed), Criterion(graph, [treatment], [outcome])
+        if not truth.valid(ancestors(graph, [treatment, outcome]) - truth.forbidden - set(latent)):
+            with pytest.raises(oa.NoAdjustmentSetError):
+                oa.optimal_adjustment_set(model, outcome=outcome, costs=costs)
+            continue
+        for criterion in ("min_variance", "minimal", "min_size", "min_cost"):
+            result = oa.optimal_adjustment_set(model, outcome=outcome, costs=costs, criterion=criterion)
+            assert truth.valid(result)
+            assert set(result).isdisjoint(latent)
+        if len(graph) < 80:
+            assert set(result) == literal_algorithm(graph, treatment, outcome, costs, latent, [])
+
+
+@pytest.mark.parametrize("name", [*BNLEARN, "2000 variables"])
+@pytest.mark.filterwarnings("ignore")
+def test_plain_dowhy_script_finishes(name):
+    graph = structure(name) if name in BNLEARN else large_graph()
+    treatment, outcome = confounded_queries(graph, 1)[0] if name in BNLEARN else ("X1000", "X1999")
+    data = Gaussian(graph, 0).sample(40, 0)
+    with oa.register(default=True):
+        model = dowhy.CausalModel(data, treatment, outcome, graph=graph)
+        estimand = model.identify_effect()
+        assert "Estimand name: backdoor" in str(estimand)
+        estimate = model.estimate_effect(estimand, method_name="backdoor.linear_regression")
+    assert Criterion(graph, [treatment], [outcome]).valid(estimand.get_backdoor_variables())
+    assert estimate.estimator._observed_common_causes_names == list(estimand.adjustment)
+    assert abs(estimate.value) < float("inf")
+
+
+@pytest.mark.parametrize("name", DAGITTY)
+def test_dagitty_files_agree_with_pgmpy(name):
+    ours, theirs = (
+        oa.load_graph(FOLDER / f"{name}.txt"),
+        DAG.from_dagitty(filename=str(FOLDER / f"{name}.txt")),
+    )
+    helpers = set(theirs) - set(ours.nodes)
+    assert set(ours.nodes) <= set(theirs)
+    assert set(ours.edges) == {edge for edge in theirs.edges if edge[0] not in helpers}
+    assert set(map(frozenset, ours.bidirected_edges)) == {frozenset(theirs[helper]) for helper in helpers}
+    assert (set(ours.treatment), set(ours.outcome)) == (theirs.exposures, theirs.outcomes)
+    assert set(ours.latent) == theirs.latents - helpers
+
+
+def test_selection_node_is_kept_and_refused_when_queried():
+    graph = oa.load_graph(FOLDER / "Didelez_2010.txt")
+    for source in (graph, graph.to_networkx()):
+        with pytest.raises(oa.GraphError, match="'S' as a selection node"):
+            oa.optimal_adjustment_set(source)

@@ -1,0 +1,106 @@
+"""What register() changes, and that all of it comes back."""
+
+import sys
+
+import dowhy
+import joblib
+import pgmpy
+import pytest
+from pgmpy.identification import Adjustment
+from pgmpy.inference import CausalInference
+
+import optadj_plugin as oa
+from tests.test_input import ASK, run
+
+
+def snapshot():
+    """Every attribute of the hosts' loaded modules and of their classes."""
+    modules = [module for name, module in list(sys.modules.items()) if name.startswith(("dowhy", "pgmpy"))]
+    classes = [item for module in modules for item in vars(module).values() if isinstance(item, type)]
+    owners = modules + [item for item in classes if item.__module__.startswith(("dowhy", "pgmpy"))]
+    return {(owner, name): value for owner in owners for name, value in vars(owner).items()}
+
+
+def changed(before):
+    return sorted(name for (owner, name), value in before.items() if vars(owner)[name] is not value)
+
+
+@pytest.fixture
+def pristine():
+    with oa.register(default=True):
+        pass
+    return snapshot()
+
+
+def test_exactly_the_documented_names_change_and_return(pristine):
+    oa.register()
+    assert changed(pristine) == ["__init__", "get_effect_modifiers", "identify_effect"]
+    oa.register(default=True)
+    oa.register(default=True)
+    assert changed(pristine) == [
+        *("Adjustment", "__init__", "__init__", "get_effect_modifiers"),
+        *("identify_ate_effect", "identify_effect", "query"),
+    ]
+    oa.unregister()
+    oa.unregister()
+    assert changed(pristine) == []
+
+
+def test_context_restores_the_earlier_registration(pristine):
+    with oa.register(default=True):
+        with pytest.raises(KeyError), oa.register():
+            raise KeyError(Adjustment().variant)
+        assert Adjustment().variant == "optadj"
+    assert changed(pristine) == []
+
+
+@pytest.mark.parametrize(
+    "replacement", [None, lambda self, variables: None], ids=["missing", "other signature"]
+)
+def test_host_that_lacks_a_target_is_named_and_nothing_changes(pristine, monkeypatch, replacement):
+    with monkeypatch.context() as host:
+        host.setattr(CausalInference, "query", replacement)
+        if replacement is None:
+            host.delattr(CausalInference, "query")
+        with pytest.raises(oa.OptadjError, match=f"pgmpy {pgmpy.__version__}.*query"):
+            oa.register(default=True)
+    assert changed(pristine) == []
+
+
+def test_bad_option_fails_at_once_and_keeps_the_registration():
+    oa.register(default=True)
+    with pytest.raises(TypeError, match="Did you mean 'costs'"):
+        oa.register(cost={})
+    with pytest.raises(oa.OptadjError, match="criterion"):
+        oa.register(criterion="best")
+    assert Adjustment().variant == "optadj"
+
+
+def is_patched():
+    return hasattr(dowhy.CausalModel.identify_effect, "__wrapped__")
+
+
+@pytest.mark.parametrize(("backend", "patched"), [("loky", False), ("threading", True)])
+def test_what_joblib_workers_see(backend, patched):
+    with oa.register(default=True):
+        assert joblib.Parallel(2, backend)([joblib.delayed(is_patched)()]) == [patched]
+
+
+@pytest.mark.parametrize(
+    ("absent", "target"),
+    [
+        ("pgmpy", "from dowhy import CausalModel; target = lambda: CausalModel.identify_effect"),
+        ("dowhy", "from pgmpy.identification import Adjustment; target = lambda: Adjustment.__init__"),
+    ],
+)
+def test_either_host_alone_and_import_patches_nothing(absent, target):
+    code = f"""import sys; sys.modules[{absent!r}] = None; {target}; before = target()
+from optadj_plugin import *
+print(target() is before); register(default=True); print(target() is before)"""
+    assert run(code)[0].split() == ["True", "False"]
+
+
+@pytest.mark.parametrize("order", ["import highspy; {}", "{}; import highspy"])
+def test_ortools_and_highspy_in_one_process(order):
+    output, _ = run(order.format(ASK) + "; print(highspy.Highs().version())")
+    assert "{D, E}" in output
