@@ -29,7 +29,7 @@ def from_causallearn(source: Any) -> CausalGraph:
         if arrow is None:
             raise GraphError(
                 f"The edge between {names[first]} and {names[second]} has a circle or two arrowheads. That "
-                "is a PAG, a MAG or a conflict in the search; only DAGs and CPDAGs are read from causal-learn."
+                "is a PAG, a MAG or a conflict in the search. Give a DAG or a CPDAG."
             )
         builder.add_edge(names[first], arrow, names[second])
     return builder.build(Marks())

@@ -77,10 +77,13 @@ class Costs:
             )
         return _whole_numbers(self.values[vertices].tolist())
 
+    def exact_total(self, vertices: Ints) -> Fraction:
+        units, scale = self.units(vertices)
+        return Fraction(int(units.sum()), scale)
+
     def total(self, vertices: Ints) -> Cost:
         """The exact sum, in the most exact type among the terms."""
-        units, scale = self.units(vertices)
-        total = Fraction(int(units.sum()), scale)
+        total = self.exact_total(vertices)
         kinds = set(map(type, self.values[vertices].tolist()))
         if kinds <= {int}:
             return int(total)

@@ -14,8 +14,9 @@ from ..core.names import brief
 from ..errors import CostError
 
 _CODES = (
-    "usd eur gbp jpy cny rmb chf cad aud nzd sek nok dkk pln czk huf ron inr brl mxn ars clp cop zar rub "
-    "try krw sgd hkd ils kr kr. zł kč ft fr. rs rs. r us$ r$ a$ c$ ca$ au$ nz$ hk$ руб руб. 円 元"
+    "usd eur gbp jpy cny rmb chf cad aud nzd sek nok dkk pln czk huf ron inr brl mxn ars clp cop "
+    "zar rub try krw sgd hkd ils kr kr. zł kč ft fr. rs rs. us$ r$ a$ c$ ca$ au$ nz$ hk$ руб "
+    "руб. 円 元"
 ).split()
 _SAME_CURRENCY = {"usd": "$", "us$": "$", "eur": "€", "gbp": "£", "jpy": "¥", "inr": "₹", "kr.": "kr"}
 _INFINITE = {"inf", "+inf", "infinity", "infinite", "∞"}
@@ -48,8 +49,8 @@ def split_amount(text: str) -> Amount | None:
     currency = before or after
     if (before and after) or (outer_sign and sign) or (currency and not is_currency(currency)):
         return None
-    # "R1" is a name far more often than a price in rand.
-    if before == "r" and not text.startswith("r "):
+    # "rs123" and "FT4" are names, not rupees and forints.
+    if before.isalpha() and before not in _SAME_CURRENCY and f"{before} " not in text:
         return None
     return Amount(outer_sign or sign, digits, exponent, currency)
 

@@ -6,6 +6,7 @@ pydot takes minutes on a large file and does not know dagitty's arrows, hence th
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Hashable
 from dataclasses import replace
 from itertools import pairwise, product
@@ -15,9 +16,12 @@ from ..core.names import brief, suggestion
 from . import limits
 from .nodes import FLAGS, marks_from_text
 from .scanner import Scanner, token_pattern
+from .text import place
 
 _ARROW = r"(?P<arrow><->|->|<-@|@->|@-@|@--|--@|<-|--|@-|-@)"
-_TOKENS = token_pattern(_ARROW, r'(?P<word>(?:[^\s{}\[\];,=:"“”<>@/#+\\-]|-(?![->@])|(?<=\de)\+|/(?![/*]))+)')
+_TOKENS = token_pattern(
+    _ARROW, r'(?P<word>(?!-[^\d.])(?:[^\s{}\[\];,=:"“”–—←-⇿⟰-⟿<>@/#+\\-]|-(?![->@])|(?<=\de)\+|/(?![/*]))+)'
+)
 _KINDS = ("dag", "pdag", "digraph")
 _REFUSED = {
     "mag": "a MAG (mag) is not supported",
@@ -40,6 +44,8 @@ class _Parser:
         self.builder = limits.BoundedBuilder()
         self.attributes: dict[Hashable, Attributes] = {}
         self.kind = "dag"
+        self.run_on = 0
+        """Where a lone name first adjoins another statement, as in ``blood pressure -> Y``."""
 
     def graph(self) -> CausalGraph:
         tokens, wrapped = self.tokens, self._header()
@@ -49,6 +55,12 @@ class _Parser:
             tokens.accept(";")
         if tokens.kind != "end":
             tokens.unexpected("the end of the graph")
+        if self.run_on:
+            warnings.warn(
+                f"{place(tokens.text, self.run_on)}: a new statement starts here. Quote a name that has "
+                "spaces, and put a list of names in braces; a semicolon silences this warning.",
+                stacklevel=2,
+            )
         marks = marks_from_text(self.attributes)
         if self.kind != "digraph":
             # dagitty's y axis points down.
@@ -58,7 +70,7 @@ class _Parser:
     def _header(self) -> bool:
         """Read ``kind [name] {`` if the text has it. dagitty also takes bare statements."""
         tokens, start = self.tokens, self.tokens.offset
-        words = []
+        words: list[str] = []
         while tokens.at_name and len(words) < 3:
             words.append(tokens.advance().lower())
         if not words or not tokens.accept("{"):
@@ -74,10 +86,14 @@ class _Parser:
         """Read up to a closing brace, and return the names met."""
         tokens = self.tokens
         met: dict[str, None] = {}
+        was_lone = False
         while tokens.kind not in ("}", "end"):
             if tokens.accept(";") or tokens.accept(","):
                 continue
-            first = None
+            first, start = None, tokens.offset
+            runs_on = (
+                tokens.kind == "word" and tokens.previous_kind in ("word", ",") and not tokens.starts_line
+            )
             if tokens.at_name and not self._at_keyword("subgraph"):
                 keyword = self._at_keyword("node", "edge", "graph")
                 first = self._name()
@@ -88,6 +104,10 @@ class _Parser:
                     scope = first.lower()
                     defaults = {**defaults, scope: {**defaults.get(scope, {}), **self._attributes(scope)}}
                     continue
+            is_lone = first is not None and tokens.kind not in ("arrow", "[")
+            if runs_on and is_lone != was_lone and not depth:
+                self.run_on = self.run_on or start
+            was_lone = is_lone
             for group in self._chain(first, depth, defaults):
                 if depth:
                     met.update(dict.fromkeys(group))

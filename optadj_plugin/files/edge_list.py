@@ -14,8 +14,8 @@ from .tables import Row
 _HEADERS = [
     pair.split("/")
     for pair in (
-        "from/to source/target parent/child cause/effect tail/head src/dst source/destination start/end "
-        "origin/destination node1/node2 von/nach ursache/wirkung"
+        "from/to source/target parent/child cause/effect tail/head src/dst source/destination "
+        "start/end origin/destination node1/node2 von/nach ursache/wirkung"
     ).split()
 ]
 _SYMMETRIC = {"<->", "<-", "--", "---", "o->", "o-o", "<-o", "<--", "bidirected", "undirected"}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,12 +15,15 @@ from .tables import Row
 
 # In order of preference.
 _NAME_WORDS = (
-    "variable variables var node nodes covariate covariates name names vertex item measure measurement "
-    "merkmal variabele variabile variável nom nombre nome naam переменная 变量 変数 id label"
+    "variable variables var node nodes covariate covariates name names vertex item measure "
+    "measurement merkmal variabele variabile variável nom nombre nome naam переменная 变量 変数 id "
+    "label"
 ).split()
 _COST_WORDS = frozenset(
-    "cost costs price prices fee fees amount kosten preis prijs coût cout prix coste costo precio prezzo "
-    "custo preço pris cena koszt цена стоимость 价格 成本 価格 費用 value weight".split()
+    (
+        "cost costs price prices fee fees amount kosten preis prijs coût cout prix coste costo precio "
+        "prezzo custo preço pris cena koszt цена стоимость 价格 成本 価格 費用 value weight"
+    ).split()
 )
 _WEAK_COST_WORDS = frozenset({"amount", "value", "weight"})
 _MOST_TITLE_ROWS = 50
@@ -32,7 +36,7 @@ class Entry(NamedTuple):
 
 
 def read_table(rows: Sequence[Row], *, dot_is_usual: bool) -> tuple[list[Entry], list[Row]]:
-    """The prices, and the rows above them that were taken for a title."""
+    """The prices, and the rows around them that were taken for a title or a total."""
     top = _header_position(rows)
     if top is None:
         start = next((at for at, row in enumerate(rows) if sum(map(bool, row.cells)) > 1), len(rows))
@@ -77,7 +81,18 @@ def read_table(rows: Sequence[Row], *, dot_is_usual: bool) -> tuple[list[Entry],
             amount, marks, dot_is_usual=usual, owner=f"{row.place}: the price of {brief(name)}"
         )
         entries.append(Entry(row.place, name, cost))
+    if _is_total(entries):
+        return entries[:-1], [*titles, Row(entries[-1].place, [entries[-1].name])]
     return entries, list(titles)
+
+
+def _is_total(entries: Sequence[Entry]) -> bool:
+    *items, last = entries
+    if not items or folded(last.name).rstrip(":") not in ("total", "sum", "grand total", "summe", "gesamt"):
+        return False
+    return all(entry.cost < 1e300 for entry in entries) and math.isclose(
+        float(last.cost), sum(float(item.cost) for item in items)
+    )
 
 
 def has_header(rows: Sequence[Row]) -> bool:
@@ -107,21 +122,20 @@ def _name_rank(label: str) -> int:
 
 
 def _header_position(rows: Sequence[Row]) -> int | None:
-    """The last row that looks like a header before the prices start; a title can look like one too."""
-    found = None
-    for position, row in enumerate(rows[:_MOST_TITLE_ROWS]):
-        # pandas writes an unnamed Series under the header ",0".
-        if row.cells == ["", "0"] and position == 0:
-            return position
-        if any(map(split_amount, row.cells)):
-            if found is not None:
-                break
-        elif len(row.cells) > 1:
-            named, priced = any(map(_name_rank, row.cells)), any(map(_cost_rank, row.cells))
-            if named and max(map(_cost_rank, row.cells)) == 3:
-                return position
-            if priced or any(folded(cell) in _NAME_WORDS for cell in row.cells):
-                found = position
+    """The row that is most like a header. A title can look like one too, so later rows win a tie."""
+    # pandas writes an unnamed Series under the header ",0".
+    if rows and rows[0].cells == ["", "0"]:
+        return 0
+    found, best, prices_began = None, 1, False
+    for position, (_, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
+        if any(map(split_amount, cells)):
+            prices_began = found is not None
+        elif len(cells) > 1:
+            priced = max(cells, key=_cost_rank)
+            named = any(_name_rank(cell) for cell in cells if cell is not priced or not _cost_rank(cell))
+            score = _cost_rank(priced) + 3 * named
+            if score > max(best, 3) or (score >= best and not prices_began):
+                found, best, prices_began = position, score, False
     return found
 
 

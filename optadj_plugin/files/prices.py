@@ -48,8 +48,8 @@ class PriceList(dict[Hashable, Cost]):
         for row in self._titles:
             if folded(row.cells[0]) in alike:
                 raise CostError(
-                    f"{self._source}: {row.place}: the variable {brief(row.cells[0])} stands above the "
-                    "table. Move it into the table, with its price."
+                    f"{self._source}: {row.place}: the variable {brief(row.cells[0])} was taken for a "
+                    "title or a total. Move it among the other rows, with its price."
                 )
         costs: dict[Hashable, Cost] = {}
         spelled: dict[Hashable, Hashable] = {}

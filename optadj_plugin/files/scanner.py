@@ -34,6 +34,7 @@ class Scanner:
     def advance(self) -> str:
         """Move on, and return the value that was current."""
         passed = self.value
+        self.previous_kind, self.previous_offset = self.kind, self.offset
         for match in self._matches:
             kind = match.lastgroup or ""
             if kind == "skip":
@@ -51,6 +52,10 @@ class Scanner:
     @property
     def at_name(self) -> bool:
         return self.kind in ("word", "quoted")
+
+    @property
+    def starts_line(self) -> bool:
+        return self.text.find("\n", self.previous_offset, self.offset) >= 0
 
     def accept(self, kind: str) -> bool:
         found = self.kind == kind

@@ -7,6 +7,7 @@ import gzip
 import io
 import os
 import re
+import unicodedata
 import warnings
 import zlib
 from collections.abc import Container
@@ -70,9 +71,12 @@ def decode(content: bytes, encoding: str | None, names: Container[str] = ()) -> 
 
 
 def tidy(text: str) -> str:
-    """The text with plain line ends, and without the marks that editors put at its ends."""
+    """The text with plain line ends and one Unicode form, and without the marks that editors put at its ends."""
     if "\0" in text.rstrip("\0"):
         raise OptadjError("The content is binary, not text.")
+    # One name in two Unicode forms would become two variables, and a path through it would be lost.
+    if not unicodedata.is_normalized("NFD", text):
+        text = unicodedata.normalize("NFC", text)
     return re.sub("\r\r?\n|\r", "\n", text.lstrip("\ufeff").rstrip("\0\x1a"))
 
 
@@ -97,6 +101,10 @@ def _from_code_page(content: bytes, line: int, names: Container[str]) -> str:
     if recognised(best):
         return content.decode(best, "replace")
     advice = "Save it as UTF-8, or name its code page with the encoding option, such as 'cp1250'."
+    if re.search(rb"[\xc2-\xc5][\x80-\x9f\xa1-\xbf]|\xe2[\x80-\x82][\x80-\xbf]", content):
+        raise OptadjError(
+            f"line {line}: this is not UTF-8, though other parts of the file seem to be. {advice}"
+        )
     text = content.decode("cp1252", "replace")
     if _NOT_WESTERN.search(text):
         raise OptadjError(f"line {line}: the encoding is neither Unicode nor Western European. {advice}")

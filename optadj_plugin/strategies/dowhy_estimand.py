@@ -72,8 +72,10 @@ def _add_adjustment(estimand: OptimalEstimand, result: AdjustmentResult) -> None
     estimand.adjustment = result
     formula = _formula(construct_adjustment_estimand, estimand, result)
     estimand.default_backdoor_id, estimand.default_adjustment_set_id = "backdoor1", "general1"
-    estimand.backdoor_variables = dict.fromkeys(["backdoor1", "backdoor"], list(result))
-    estimand.general_adjustment_variables = dict.fromkeys(["general1", "general_adjustment"], list(result))
+    # As in DoWhy, the two keys of each kind share one list.
+    backdoor, general = list(result), list(result)
+    estimand.backdoor_variables = {"backdoor1": backdoor, "backdoor": backdoor}
+    estimand.general_adjustment_variables = {"general1": general, "general_adjustment": general}
     for name in (*estimand.backdoor_variables, *estimand.general_adjustment_variables):
         estimand.estimands[name] = formula
 

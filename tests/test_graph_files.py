@@ -1,0 +1,245 @@
+"""Each graph format: what it means, what it refuses, and that no input breaks its reader."""
+
+import gzip
+import random
+import warnings
+
+import networkx as nx
+import openpyxl
+import pytest
+
+import optadj_plugin as oa
+from optadj_plugin.files import limits
+
+EDGES = {("Größe", "A"), ("A", "NA"), ("Größe", "007"), ("007", "NA")}
+SAMPLES = {
+    "dagitty": 'dag {\nbb="0,0,1,1"\nA [exposure,pos="1,2"]\n// note\n'
+    'A <- "Größe" -> 007\n{A 007} -> NA\n}\n',
+    "dot": 'strict digraph "g" {\nnode [shape=box];\n/* note */ "Größe" -> {A; "007"};\n'
+    "A:s -> NA; 007 -> NA\n}\n",
+    "gml": 'graph [\ndirected 1\nnode [ id 0 label "Gr&#246;ße" ]\nnode [ id 1 label "A" ]\n'
+    "node [ id 2 label 007 ]\n"
+    'node [ id 3 label "NA" ]\nedge [ source 0 target 1 ] edge [ source 0 target 2 ]\n'
+    "edge [ source 1 target 3 ] edge [ source 2 target 3 ]\n]\n",
+    "graphml": '<graphml>\n<graph edgedefault="directed">\n<node id="Größe"/><node id="A"/><node id="007"/>\n'
+    '<node id="NA"/>\n<edge source="Größe" target="A"/><edge source="Größe" target="007"/>\n'
+    '<edge source="A" target="NA"/><edge source="007" target="NA"/>\n</graph>\n</graphml>\n',
+    "bif": 'network n { }\nvariable Größe { type discrete [ 2 ] { a, b }; property "}" ; }\n'
+    "variable A { }\n"
+    "variable 007 { }\nvariable NA { }\nprobability ( Größe ) { table 0.5, 0.5; }\n"
+    "probability ( A | Größe ) { }\n"
+    'probability ( "007" "Größe" ) { }\nprobability ( NA | A, 007 ) { }\n',
+    "csv": "from,to\nGröße,A\nA,NA\nGröße,007\n007,NA\n",
+}
+
+
+def load(tmp_path, content, name="graph.txt", **options):
+    path = tmp_path / name
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return oa.load_graph(path, **options)
+
+
+@pytest.mark.parametrize("kind", SAMPLES)
+def test_text_and_every_way_of_saving_it(tmp_path, kind):
+    text = SAMPLES[kind]
+    assert set(oa.load_graph(text).edges) == EDGES
+    encodings = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+    saved = [text.encode(encoding) for encoding in encodings]
+    saved += [text.replace("\n", end).encode() for end in ("\r\n", "\r", " \n\n")]
+    for content in [*saved, gzip.compress(text.encode())]:
+        for name in (f"graph.{kind}", "graph"):
+            assert set(load(tmp_path, content, name).edges) == EDGES
+    with pytest.warns(UserWarning, match="Windows-1252"):
+        assert set(load(tmp_path, text.encode("cp1252")).edges) == EDGES
+    assert set(oa.load_graph(str(tmp_path / "graph")).edges) == EDGES
+
+
+def test_other_code_pages_need_the_option(tmp_path):
+    content = "dag {\nВозраст -> Y }".encode("cp1251")
+    with pytest.raises(oa.GraphError, match=r"line 2.*encoding"):
+        load(tmp_path, content)
+    assert load(tmp_path, content, encoding="cp1251").nodes == ("Возраст", "Y")
+
+
+def test_mixed_encodings_and_unicode_forms(tmp_path):
+    with pytest.raises(oa.GraphError, match="line 2: this is not UTF-8"):
+        load(tmp_path, "A,é\n".encode() + "é,Y\n".encode("cp1252"))
+    assert oa.load_graph("A,\u00e9\ne\u0301,Y").edges == (("A", "é"), ("é", "Y"))
+
+
+def test_dagitty_marks_and_edges():
+    graph = oa.load_graph(
+        'dag { "blood pressure" [exposure, pos="1,2"] Y [outcome] U [latent] x.1 [adjusted, cost=2.5]\n'
+        'HDL-c<-U->{Y 年齢} {x.1 -> "say \\"hi\\""} <-> Y [pos="0,0"]; node [cost=1e+3] }'
+    )
+    assert (graph.treatment, graph.outcome) == (("blood pressure",), ("Y",))
+    assert (graph.latent, graph.required) == (("U",), ("x.1",))
+    assert set(graph.edges) == {("U", "HDL-c"), ("U", "Y"), ("U", "年齢"), ("x.1", 'say "hi"')}
+    assert graph.bidirected_edges == (("Y", "x.1"), ("Y", 'say "hi"'))
+    digraph = graph.to_networkx()
+    assert digraph.nodes["blood pressure"]["pos"] == (1, -2)
+    assert dict(digraph.nodes(data="cost")).items() >= {("x.1", 2.5), ("node", 1000)}
+    again = oa.load_graph(digraph)
+    assert (again.marks, again.bidirected_edges) == (graph.marks, graph.bidirected_edges)
+
+
+@pytest.mark.parametrize(
+    "statement", ["blood pressure -> Y", "Z -> blood pressure", "Z -> A, Y", "my Y [outcome]"]
+)
+def test_words_that_were_probably_meant_together_warn(statement):
+    with pytest.warns(UserWarning, match="line 2, column .*Quote a name"):
+        oa.load_graph(f"dag {{ A B; A -> B B -> C\n{statement} }}")
+
+
+def test_dot_defaults_directions_and_labels():
+    graph = oa.load_graph(
+        'digraph { rankdir=LR; subgraph cluster_1 { node [observed="no"]; U; V } Z [label=<<b>Z</b>>];\n'
+        'U, V -> Z; Z -> A [dir=back]; "Y" + "1" -> Z; edge [dir=both]; A -> Y1 }'
+    )
+    assert graph.latent == ("U", "V")
+    assert set(graph.edges) == {("U", "Z"), ("V", "Z"), ("A", "Z"), ("Y1", "Z")}
+    assert graph.bidirected_edges == (("A", "Y1"),)
+
+
+@pytest.mark.parametrize("write", [nx.write_gml, nx.write_graphml])
+def test_what_networkx_writes(tmp_path, write):
+    graph = nx.DiGraph([("a & b", 'é"'), ("<U>", 'é"')])
+    graph.add_nodes_from([("<U>", {"latent": True}), ("a & b", {"cost": 0.1, "latent": False})])
+    write(graph, tmp_path / "graph")
+    read = oa.load_graph(tmp_path / "graph")
+    assert (set(read.edges), read.latent, read.marks.costs) == (set(graph.edges), ("<U>",), {"a & b": 0.1})
+
+
+def test_graphml_with_numbered_ids_takes_the_names():
+    nodes = "".join(f'<node id="n{at}"><data key="v">{name}</data></node>' for at, name in enumerate("AY"))
+    text = f'<graphml><key id="v" for="node" attr.name="name"/><graph edgedefault="directed">{nodes}'
+    assert oa.load_graph(text + '<edge source="n0" target="n1"/></graph></graphml>').edges == (("A", "Y"),)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Z,A\nA,Y",
+        "Z A {}\nA Y {}\n",
+        "# edges\nZ\tA\n\n A \t Y \n",
+        "My study;;\n;;\nChild;PARENT;note\nA;Z;sure\nY;A;\n",
+        ',"from","to"\n1,"Z","A"\n2,"A","Y"\n',
+        "sep=;\nZ;A\nA;Y\n",
+        "Z -> A\nA -> Y",
+    ],
+)
+def test_edge_lists(text):
+    assert oa.load_graph(text).edges == (("Z", "A"), ("A", "Y"))
+
+
+def test_edge_list_in_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [("source", "target"), ("A", 7)]:
+        book.active.append(row)
+    book.save(tmp_path / "edges.xlsx")
+    assert oa.load_graph(tmp_path / "edges.xlsx").edges == (("A", "7"),)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("dag {\n A -> \n}", "line 3, column 1: expected a name"),
+        ("dag { A -> Y", "line 1, column 13: expected '}'"),
+        ('dag {\n  "A -> Y }', 'line 2, column 3: this " is never closed'),
+        ("dag { A -> Y } B -> Y", "expected the end of the graph"),
+        ("dag { A - > Y }", "column 9: expected a name"),
+        ("dag { A - Y }", "column 9"),
+        ("dag { A → Y }", "column 9"),
+        ("dag { A -- Y }", "column 9: a dag cannot have the undirected edge"),
+        ("dag { A @-> Y }", "belongs to a PAG"),
+        ("dag { U [latnet] }", "Did you mean 'latent'"),
+        ("dag { U [cost=cheap] }", "cost of 'U' is 'cheap'"),
+        ("dag { A <-> A }", "joins a variable to itself"),
+        ("graph { A -- Y }", "undirected"),
+        ("dag { }", "empty"),
+        ("", "empty"),
+        ("graph [ node [ id 0 ] ]", "Add 'directed 1'"),
+        ("graph [ directed 1\nedge [ source 0 target 1 ] ]", "line 2, column 1: the edge names the id '0'"),
+        ('<graphml><graph edgedefault="directed">\n<node id="A"></graph>', "line 2, column 16: bad XML"),
+        ('<graphml><graph edgedefault="undirected"><edge source="A" target="Y"/>', "edge is undirected"),
+        ('<!DOCTYPE g [<!ENTITY a "b">]><graphml/>', "entity declarations"),
+        ("network n { }\nvariable A { }", "line 2, column 1: 'A' has no probability block"),
+        ("variable A { } probability ( A | B ) { }", "'B' is not declared"),
+        ("Z,A\nA\n", "line 2: expected a cause and an effect"),
+        ("Z,A,Y\nA,Y,Z\n", "line 1: expected two columns"),
+        ("from,to,kind\nZ,A,bidirected\n", "line 2: an edge list holds only cause -> effect"),
+        ("Z,A\nsource,target\nA,Y\n", "line 2: this looks like a header"),
+        ('Z,A\nA,"Y\nB,Y\n', "line 2: a quote is never closed"),
+        ('{"nodes": []}', "JSON is not a supported"),
+        ("my study, v2.csv", "Cannot read the file"),
+    ],
+)
+def test_errors_say_where_and_why(text, message):
+    with pytest.raises(oa.GraphError, match=message):
+        oa.load_graph(text)
+
+
+def test_size_limit_holds_before_and_after_decompression(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_BYTES", 1000)
+    for content, message in [(b" " * 1001, "limit"), (gzip.compress(b" " * 10**5), "once decompressed")]:
+        with pytest.raises(oa.GraphError, match=message):
+            load(tmp_path, content)
+    with pytest.raises(oa.GraphError, match="gzip data is damaged"):
+        load(tmp_path, gzip.compress(b"dag { A -> Y }")[:-5])
+
+
+@pytest.mark.parametrize("kind", SAMPLES)
+def test_edge_limit(monkeypatch, kind):
+    monkeypatch.setattr(limits, "MAX_EDGES", 3)
+    with pytest.raises(oa.GraphError, match="more than 3 edges"):
+        oa.load_graph(SAMPLES[kind])
+
+
+def test_groups_are_counted_before_they_are_multiplied():
+    first, second = (" ".join(f"{letter}{number}" for number in range(4000)) for letter in "ab")
+    with pytest.raises(oa.GraphError, match="more than 10,000,000 edges"):
+        oa.load_graph(f"dag {{ {{{first}}} -> {{{second}}} }}")
+
+
+@pytest.mark.parametrize(
+    "text", ["dag " + "{" * 5000, "graph [ " + "a [ " * 5000, "<graphml>" + "<a>" * 5000]
+)
+def test_nesting_limit(text):
+    with pytest.raises(oa.GraphError, match="more than 100 deep"):
+        oa.load_graph(text)
+
+
+PIECES = [
+    *'{}[]()<>"\\/*#;,=|:@+-\n\t \0&',
+    "->",
+    "<->",
+    "--",
+    "dag",
+    "node",
+    "edge",
+    "cost=",
+    "1e999",
+    "\xff",
+]
+
+
+def mutated(rng, text):
+    for _ in range(rng.randint(1, 4)):
+        start = rng.randrange(len(text) + 1)
+        end = start + rng.choice([0, 1, 3, 20, 500])
+        text = text[:start] + rng.choice([rng.choice(PIECES), "", text[start:end] * 2]) + text[end:]
+    return text
+
+
+@pytest.mark.parametrize("kind", SAMPLES)
+def test_fuzzed_files_give_a_graph_or_a_graph_error(tmp_path, kind):
+    rng, outcomes = random.Random(kind), set()
+    for _ in range(1500):
+        content = mutated(rng, SAMPLES[kind]).encode(rng.choice(["utf-8", "utf-8", "latin-1", "utf-16-le"]))
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                outcomes.add(type(load(tmp_path, content, rng.choice(["graph", f"graph.{kind}"]))))
+        except oa.GraphError as error:
+            outcomes.add(type(error))
+    assert outcomes == {oa.CausalGraph, oa.GraphError}
