@@ -1,0 +1,90 @@
+"""Adjustment sets under a budget, where no single set need be best."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from ..api import read_setting
+from ..core.costs import checked_cost, exact
+from ..core.query import make_query
+from ..core.result import AdjustmentResult, make_result
+from ..core.solver import prepare
+from ..errors import NoAdjustmentSetError
+from .arguments import count
+from .regions import RegionSearch
+
+
+class AffordableSets(tuple[AdjustmentResult, ...]):
+    """Results, cheapest first. ``complete`` is false if the search stopped at its limit."""
+
+    complete: bool
+
+    def __new__(cls, results: Iterable[AdjustmentResult], complete: bool) -> AffordableSets:
+        sets = super().__new__(cls, results)
+        sets.complete = complete
+        return sets
+
+    def __getnewargs__(self) -> tuple[Any, ...]:
+        return tuple(self), self.complete
+
+    def __repr__(self) -> str:
+        return f"AffordableSets({len(self)} sets, complete={self.complete})"
+
+
+def affordable_adjustment_sets(
+    graph: Any, treatment: Any = None, outcome: Any = None, *, budget: Any, limit: int = 100, **options: Any
+) -> AffordableSets:
+    """The valid sets within a budget that no other affordable set beats graphically.
+
+    Sets are drawn from the ancestors of treatment, outcome and required variables. Of equivalent sets, the
+    one without idle variables is listed.
+
+    Parameters
+    ----------
+    graph, treatment, outcome, **options
+        As for `optimal_adjustment_set`, without ``criterion``.
+    budget : number
+        The most that a set may cost, required variables included.
+    limit : int
+        The most sets to return. The work done is bounded in proportion.
+
+    Returns
+    -------
+    AffordableSets
+        A sequence of `AdjustmentResult`, cheapest first, with the attribute ``complete``.
+
+    Raises
+    ------
+    NoAdjustmentSetError
+        If no valid set is affordable. It states the least cost.
+
+    Examples
+    --------
+    >>> graph = "dag { A <- B -> T -> Y  A <- Q -> R -> Y  A -> Y }"
+    >>> costs = {"B": 1, "Q": 1, "T": 2, "R": 2}
+    >>> [result.variables for result in affordable_adjustment_sets(graph, "A", "Y", budget=3, costs=costs)]
+    [('B', 'R'), ('T', 'Q')]
+
+    References
+    ----------
+    Smucler and Rotnitzky, "A note on efficient minimum cost adjustment sets in causal graphical models".
+    """
+    budget, limit = checked_cost(budget, "budget"), count(limit, "limit", 1)
+    backdoor = prepare(make_query(read_setting(graph, **options), treatment, outcome))
+    query, search = backdoor.query, RegionSearch(backdoor, limit)
+    units = search.weight(backdoor.candidates)
+    if budget != math.inf:
+        spendable = exact(budget) - query.costs.exact_total(query.required)
+        units = min(units, math.floor(spendable * search.scale))
+    if units < search.weight(search.cheapest):
+        least = make_result(backdoor, search.cheapest, "budget", True).cost
+        raise NoAdjustmentSetError(
+            f"No valid adjustment set for {query.effect} fits a budget of {budget}. "
+            f"The least cost is {least}."
+        )
+    found = search.within(units, limit)
+    ranked = sorted(found, key=lambda separator: (search.weight(separator), (~separator).tobytes()))
+    results = [make_result(backdoor, each, "budget", bool(found)) for each in ranked or [search.best_so_far]]
+    return AffordableSets(results, search.complete)

@@ -1,0 +1,49 @@
+"""A study on the paper's Figure 1 with known truth, shared with the benchmarks."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+import optadj_plugin as oa
+
+from .problems import FIGURE_1_OPTIONS, figure_1
+
+
+def treat_if_x(inputs):
+    return (inputs["X"] > 0).astype(int)
+
+
+# Y(a) has mean 1.5 + a (1 + X), where X is standard normal. X acts on Y, so the graph gains that edge.
+POLICIES = {"static": (1, 2.5), "individualised": (treat_if_x, 2 + 1 / math.sqrt(2 * math.pi))}
+GRAPH = figure_1()
+GRAPH.add_edge("X", "Y")
+
+
+def simulate(rows, seed):
+    rng = np.random.default_rng(seed)
+    x, b, q, u, k, r, t, f, m, y = rng.normal(size=(10, rows))
+    k, r, t = 0.6 * (b + q) + k, 0.8 * b + 0.6 * r, 0.8 * q + 0.6 * t
+    a = (rng.random(rows) < 1 / (1 + np.exp(-0.4 * x - 0.6 * k))).astype(int)
+    m = a + 0.5 * m
+    y = 1 + m * (1 + x) + r + 1.5 * t + 0.5 * r**2 + 0.5 * u + 0.5 * y
+    return pd.DataFrame({"X": x, "B": b, "Q": q, "K": k, "R": r, "T": t, "F": u + f, "A": a, "M": m, "Y": y})
+
+
+def estimate(data, policy, **options):
+    return oa.estimate_policy_value(
+        GRAPH, "A", "Y", data=data, policy=policy, **{**FIGURE_1_OPTIONS, **options}
+    )
+
+
+def covers(result, truth):
+    return result.confidence_interval[0] < truth < result.confidence_interval[1]
+
+
+def planned_and_reached_width(policy, width, pilot_rows, seed):
+    """Plan from a pilot, run the study at the planned size with the planned set, and measure its interval."""
+    options = {"policy": policy, "cost_per_subject": 20, "random_state": seed, **FIGURE_1_OPTIONS}
+    plan = oa.plan_study(GRAPH, "A", "Y", ci_width=width, pilot=simulate(pilot_rows, [seed, 0]), **options)
+    data = simulate(plan.best.n, [seed, 1])[["A", "Y", *plan.best]]
+    low, high = estimate(data, policy, criterion="min_variance", random_state=seed).confidence_interval
+    return plan, high - low
