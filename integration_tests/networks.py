@@ -34,6 +34,12 @@ def discrete_model(name):
     return BIFReader(string=gzip.decompress((FOLDER / f"{name}.bif.gz").read_bytes()).decode()).get_model()
 
 
+def gaussian_model(name):
+    from pgmpy.models import LinearGaussianBayesianNetwork
+
+    return LinearGaussianBayesianNetwork.load(str(FOLDER / f"{name}.json"))
+
+
 def confounded_queries(graph, count, seed=0):
     """Pairs with a causal path that need adjustment. A network that has none gives unconfounded pairs."""
     rng = random.Random(seed)

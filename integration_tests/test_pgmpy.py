@@ -13,14 +13,14 @@ from pgmpy.causal_discovery import GES, PC
 from pgmpy.factors.discrete import TabularCPD
 from pgmpy.identification import Adjustment, Frontdoor
 from pgmpy.inference import CausalInference, VariableElimination
-from pgmpy.models import DiscreteBayesianNetwork, LinearGaussianBayesianNetwork
+from pgmpy.models import DiscreteBayesianNetwork
 from pgmpy.prediction import DoubleMLRegressor, NaiveAdjustmentRegressor
 
 import optadj_plugin as oa
 from tests.oracles import Gaussian
 from tests.problems import FIGURE_1_COSTS, digraph, figure_1, last_figure, random_problem
 
-from .networks import FOLDER, discrete_model
+from .networks import discrete_model, gaussian_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
 
@@ -51,7 +51,7 @@ def test_every_way_to_identify():
 
 
 @pytest.mark.parametrize(
-    "load", [lambda: discrete_model("asia"), lambda: ecoli()], ids=["discrete", "gaussian"]
+    "load", [lambda: discrete_model("asia"), lambda: gaussian_model("ecoli70")], ids=["discrete", "gaussian"]
 )
 def test_returned_graph_keeps_everything_and_replaces_the_stale_role(load):
     model = load()
@@ -70,10 +70,6 @@ def test_returned_graph_keeps_everything_and_replaces_the_stale_role(load):
     assert (type(result), result.check_model(), len(result.cpds)) == (type(model), True, len(model))
     assert result.nodes[stale] == {"cost": 2, "roles": {"mine"}}
     assert dict(model.nodes(data=True)) == before
-
-
-def ecoli():
-    return LinearGaussianBayesianNetwork.load(str(FOLDER / "ecoli70.json"))
 
 
 def test_no_valid_set_is_graph_and_false():

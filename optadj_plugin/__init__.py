@@ -16,14 +16,19 @@ from .core.graph import CausalGraph
 from .core.result import AdjustmentResult
 from .errors import CostError, GraphError, NoAdjustmentSetError, OptadjError
 from .files.prices import read_costs
+from .report.pictures import plot
 from .strategies.dowhy import OptimalBackdoorIdentifier, identify_effect
 from .strategies.registry import register, unregister
+from .study.budget import AffordableSets, affordable_adjustment_sets
+from .study.plan import PlannedSet, StudyPlan, plan_study
+from .study.policy import PolicyValue, estimate_policy_value
 
 __version__ = "0.1.0"
 
 __all__ = [
     "AdjustmentCheck",
     "AdjustmentResult",
+    "AffordableSets",
     "CausalGraph",
     "CostError",
     "GraphError",
@@ -31,12 +36,19 @@ __all__ = [
     "OptadjError",
     "OptimalAdjustment",
     "OptimalBackdoorIdentifier",
+    "PlannedSet",
+    "PolicyValue",
+    "StudyPlan",
+    "affordable_adjustment_sets",
     "check_adjustment_set",
     "compare_adjustment_sets",
+    "estimate_policy_value",
     "identify_effect",
     "load_graph",
     "optimal_adjustment_set",
     "optimal_adjustment_sets",
+    "plan_study",
+    "plot",
     "read_costs",
     "register",
     "unregister",
