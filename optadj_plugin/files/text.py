@@ -103,7 +103,7 @@ def _from_code_page(content: bytes, line: int, names: Container[str]) -> str:
     advice = "Save it as UTF-8, or name its code page with the encoding option, such as 'cp1250'."
     if re.search(rb"[\xc2-\xc5][\x80-\x9f\xa1-\xbf]|\xe2[\x80-\x82][\x80-\xbf]", content):
         raise OptadjError(
-            f"line {line}: this is not UTF-8, though other parts of the file seem to be. {advice}"
+            f"line {line}: this is not UTF-8, though other lines seem to be. {advice}"
         )
     text = content.decode("cp1252", "replace")
     if _NOT_WESTERN.search(text):
