@@ -27,6 +27,8 @@ Units = NDArray[Any]
 """Whole numbers: int64 while their sum fits, else Python integers."""
 
 _LARGEST_EXPONENT = 5000
+_SMALL_COST = 2**31
+"""Below this, the costs of any number of vertices add up within int64."""
 
 
 def checked_cost(value: Any, owner: str) -> Cost:
@@ -63,19 +65,21 @@ class Costs:
     """One cost a vertex, where it has one."""
 
     graph: CausalGraph
-    values: NDArray[np.object_]
+    values: NDArray[Any]
+    """int64 if all are small whole numbers, else Python numbers of any type."""
     known: Mask
     infinite: Mask
 
     def units(self, vertices: Ints) -> tuple[Units, int]:
         """The finite costs of the vertices as whole numbers, and how many of those make a cost of 1."""
-        missing = vertices[~self.known[vertices]]
-        if len(missing):
+        if not self.known[vertices].all():
+            missing = vertices[~self.known[vertices]]
             raise CostError(
                 f"No cost is given for {quoted(self.graph.names(missing))}, which could be in the "
                 "adjustment set. Give a cost for each, set a default cost, or mark them as latent."
             )
-        return _whole_numbers(self.values[vertices].tolist())
+        costs = self.values[vertices]
+        return _whole_numbers(costs.tolist()) if costs.dtype == object else (costs, 1)
 
     def exact_total(self, vertices: Ints) -> Fraction:
         units, scale = self.units(vertices)
@@ -105,16 +109,18 @@ def gather_costs(graph: CausalGraph, costs: Any, default: Any) -> Costs:
         default = checked_cost(default, "default_cost")
     elif costs is None and not given:
         default = 1
-    values = np.full(graph.size, default, object)
-    known = np.full(graph.size, default is not None)
-    infinite = np.full(graph.size, default == math.inf)
-    if given:
+    vertices: Ints | slice = slice(len(given))
+    # Costs often come in the graph's own order, which saves looking each name up.
+    if given and tuple(given) != graph.nodes:
         try:
             vertices = graph.vertices(given, "costs")
         except GraphError as error:
             raise CostError(str(error)) from None
-        values[vertices], infinite[vertices] = _checked_costs(given)
-        known[vertices] = True
+    prices, unpayable = _checked_costs(given)
+    small = prices.dtype != object and (default is None or (type(default) is int and default < _SMALL_COST))
+    values = np.full(graph.size, 0 if default is None else default, np.int64 if small else object)
+    known, infinite = np.full(graph.size, default is not None), np.full(graph.size, default == math.inf)
+    values[vertices], known[vertices], infinite[vertices] = prices, True, unpayable
     return Costs(graph, values, known, infinite)
 
 
@@ -142,13 +148,16 @@ def as_cost_mapping(costs: Any) -> Mapping[Hashable, Any]:
     return mapping
 
 
-def _checked_costs(costs: Mapping[Hashable, Any]) -> tuple[NDArray[np.object_], Mask]:
+def _checked_costs(costs: Mapping[Hashable, Any]) -> tuple[NDArray[Any], Mask]:
+    """The values, and which are infinite. Plain numbers are checked in bulk."""
     values = list(costs.values())
-    if set(map(type, values)) <= {int, float}:
+    kinds = set(map(type, values))
+    if kinds <= {int, float}:
         try:
             rough = np.array(values, float)
-            if (rough >= 0).all():
-                return np.array(values, object), np.isinf(rough)
+            if rough.min(initial=0) >= 0:
+                small = float not in kinds and rough.max(initial=0) < _SMALL_COST
+                return rough.astype(np.int64) if small else np.array(values, object), np.isinf(rough)
         except OverflowError:
             pass
     values = [

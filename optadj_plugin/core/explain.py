@@ -64,7 +64,7 @@ def _notes(result: AdjustmentResult, query: Query) -> list[str]:
         else:
             reason = "this graph may have no best set"
         notes = [f"Certain ({result.criterion}): {certain}. Not guaranteed: {variance}; {reason}."]
-    if result.criterion == "min_cost" and (query.costs.values == 0).any():
+    if result.criterion == "min_cost" and (query.costs.values[query.costs.known] == 0).any():
         notes.append("With costs of zero, variance is compared among sets of ancestors of the query.")
     if query.graph.pattern:
         notes.append(

@@ -31,6 +31,8 @@ class FlowNetwork:
     capacities: Units
     bound: int
     """The capacity of some cut. An arc that holds more is in no minimum cut, as if it had no limit."""
+    backwards: bool = False
+    """Whether to push flow from the sink. Starting at the narrower end leaves less to be sent back."""
 
 
 def source_side(network: FlowNetwork) -> Mask:
@@ -44,8 +46,7 @@ def source_side(network: FlowNetwork) -> Mask:
         # Rounding the limit up keeps unlimited arcs out of the cut.
         coarse = np.full(len(network.tails), (network.bound >> shift) + 1, np.int64)
         coarse[: len(exact)] = exact >> shift
-        solver = _solve(network, coarse)
-        side = mask_of(network.size, as_ints(solver.get_source_side_min_cut()))
+        solver, side = _solve(network, coarse)
         if not shift:
             return side[node_of]
         flows = solver.flows(np.arange(len(coarse), dtype=np.int32))
@@ -53,15 +54,16 @@ def source_side(network: FlowNetwork) -> Mask:
         node_of = merged[node_of]
 
 
-def _solve(network: FlowNetwork, capacities: NDArray[np.int64]) -> Any:
-    solver = _ortools().SimpleMaxFlow()
-    solver.add_arcs_with_capacity(network.tails, network.heads, capacities)
+def _solve(network: FlowNetwork, capacities: NDArray[np.int64]) -> tuple[Any, Mask]:
+    solver, order = _ortools().SimpleMaxFlow(), -1 if network.backwards else 1
+    solver.add_arcs_with_capacity(*(network.tails, network.heads)[::order], capacities)
     # OR-Tools reports no cut at all unless both ends are nodes of its graph.
     solver.add_arc_with_capacity(SOURCE, SINK, 0)
-    status = solver.solve(SOURCE, SINK)
+    status = solver.solve(*(SOURCE, SINK)[::order])
     if status != solver.OPTIMAL:
         raise RuntimeError(f"OR-Tools' maximum flow ended with status {status}.")
-    return solver
+    side = solver.get_sink_side_min_cut() if network.backwards else solver.get_source_side_min_cut()
+    return solver, mask_of(network.size, as_ints(side))
 
 
 def _residual(

@@ -12,7 +12,7 @@ import numpy as np
 from .backdoor import BackdoorGraph, Flood
 from .costs import Units
 from .maxflow import SINK, SOURCE, FlowNetwork, source_side
-from .sweeps import Ints, Mask, joined, members
+from .sweeps import Ints, Mask, joined, mask_of, members
 
 
 def cheapest_separator(backdoor: BackdoorGraph, cuttable: Mask, weights: Units) -> Mask | None:
@@ -50,29 +50,33 @@ def _flow_network(
     near_treatment: Flood,
 ) -> FlowNetwork:
     """The network on the live vertices. Its first arcs are those of ``split``, in order."""
-    size, vertices = len(live), members(live)
+    graph, size = backdoor.query.graph, len(live)
     first, last = near_outcome.boundary & live, near_treatment.boundary & live
-    entry, exit_ = np.zeros((2, size), np.int32)
-    entry[vertices] = exit_[vertices] = np.arange(2, 2 + len(vertices))
-    exit_[split] = np.arange(len(split)) + (2 + len(vertices))
-    entry[first], exit_[last] = SOURCE, SINK
 
     # One row for each live member of each family. A family goes by the name of its child.
-    parents, children = backdoor.edges()
-    inside = live[parents] & backdoor.kept[children]
-    member, family = joined(vertices, parents[inside]), joined(vertices, children[inside])
-    sends, receives = ~last[member], ~first[member]
+    inside = live[graph.tails] & backdoor.kept[graph.heads]
+    vertices = members(live)
+    member, family = joined(vertices, graph.tails[inside]), joined(vertices, graph.heads[inside])
+    # Flow never returns to the source or leaves the sink, and a hub needs two members to be of use.
     useful = np.bincount(family, minlength=size) > 1
-    useful &= np.bincount(family[sends], minlength=size).astype(bool)
-    useful &= np.bincount(family[receives], minlength=size).astype(bool)
-    hub = useful.cumsum(dtype=np.int32) + (1 + len(vertices) + len(split))
-    sends &= useful[family]
-    receives &= useful[family]
+    sends, receives = ~last[member], ~first[member]
+    useful &= mask_of(size, family[sends]) & mask_of(size, family[receives])
+    has_hub = useful[family]
+    sends &= has_hub
+    receives &= has_hub
 
+    # A vertex's nodes get consecutive numbers, because the solver spends its time waiting for memory.
+    is_split = mask_of(size, split)
+    hub = np.cumsum(np.add(live, is_split, dtype=np.int32) + useful, dtype=np.int32) + SINK
+    exit_ = hub - useful
+    entry = exit_ - is_split
+    entry[first], exit_[last] = SOURCE, SINK
+    supply, demand = int(weights[first].sum()), int(weights[last].sum())
     return FlowNetwork(
         int(hub[-1]) + 1,
         joined(entry[split], exit_[member[sends]], hub[family[receives]]),
         joined(exit_[split], hub[family[sends]], entry[member[receives]]),
         weights[split],
-        min(int(weights[first].sum()), int(weights[last].sum())),
+        min(supply, demand),
+        backwards=demand < supply,
     )
