@@ -327,7 +327,7 @@ def test_whole_flow_on_a_graph_with_2_to_the_100_paths():
     with oa.register(default=True):
         estimand = model.identify_effect()
         assert len(estimand.frontdoor_variables) == 200
-        assert "frontdoor" in str(estimand)
+        assert "and 188 more intercepts" in str(estimand)
         estimate = model.estimate_effect(estimand, method_name="backdoor.linear_regression")
         refutation = model.refute_estimate(estimand, estimate, "random_common_cause", num_simulations=2)
     assert chosen(estimand) == {"Z"}

@@ -170,6 +170,7 @@ def test_edge_list_in_a_workbook(tmp_path):
         ("from,to,kind\nZ,A,bidirected\n", "line 2: an edge list holds only cause -> effect"),
         ("Z,A\nsource,target\nA,Y\n", "line 2: this looks like a header"),
         ('Z,A\nA,"Y\nB,Y\n', "line 2: a quote is never closed"),
+        ('Z,A\nA,"Y\nB,"Y"\n', "line 2: a quote is never closed"),
         ('{"nodes": []}', "JSON is not a supported"),
         ("my study, v2.csv", "Cannot read the file"),
     ],

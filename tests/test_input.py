@@ -44,6 +44,8 @@ def choose(graph=TIE, treatment="A", outcome="Y", **options):
         ((Decimal("1e30"), Decimal("1e-30"), math.inf), "PQ", Decimal(f"1{'0' * 30}.{'0' * 29}1")),
         ((1, Decimal("Infinity"), 5), "K", 5),
         ((0, 0, 0), "PQ", 0),
+        ((5e-324, 5e-324, 1e-323), "PQ", 1e-323),
+        ((2**60, 0.5, 2**60), "K", 2**60),
     ],
 )
 def test_costs_are_exact(costs, expected, cost):

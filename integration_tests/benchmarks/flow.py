@@ -3,6 +3,7 @@
 import logging
 import time
 import warnings
+from itertools import pairwise
 
 import dowhy
 
@@ -30,7 +31,7 @@ def script(graph, query, data):
     lap(str(estimand))
     lap(model.get_effect_modifiers())
     lap(model.estimate_effect(estimand, method_name="backdoor.linear_regression"))
-    identify, show, modifiers, estimate = (end - start for start, end in zip(times, times[1:], strict=False))
+    identify, show, modifiers, estimate = (end - start for start, end in pairwise(times))
     return estimand.get_backdoor_variables(), identify + modifiers, identify + show + estimate
 
 

@@ -42,7 +42,7 @@ def deep(size, rng):
 
 
 def dense_families(size, rng):
-    """Twenty variables, ten for each end, that each have a fifth of all the others as parents."""
+    """Twenty variables, ten for each end, that each have about a fifth of all the others as parents."""
     graph = nx.DiGraph()
     graph.add_nodes_from(range(size))
     roots = np.arange(20, size)
@@ -100,7 +100,7 @@ def baseline(graph, costs):
 
 
 def separates(graph, chosen):
-    """Whether a set of ancestors separates in the moral back-door graph; networkx is too slow at this size."""
+    """Whether a set of ancestors separates in the moral back-door graph. networkx is too slow here."""
     index, own, member, family = backdoor_families(graph)
     cut = [index[name] for name in chosen]
     free, size = ~np.isin(member, cut), len(index)

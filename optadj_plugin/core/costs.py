@@ -9,8 +9,9 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Decimal, localcontext
+from decimal import MAX_PREC, Context, Decimal
 from fractions import Fraction
+from itertools import repeat
 from numbers import Integral, Rational
 from typing import Any
 
@@ -94,9 +95,8 @@ class Costs:
         if Fraction in kinds:
             return total
         if Decimal in kinds or total >= 2**1023:
-            with localcontext() as context:
-                context.prec = total.numerator.bit_length() + total.denominator.bit_length()
-                return Decimal(total.numerator) / total.denominator
+            digits = total.numerator.bit_length() + total.denominator.bit_length()
+            return Context(prec=digits).divide(total.numerator, total.denominator)
         return float(total)
 
 
@@ -170,17 +170,27 @@ def _whole_numbers(costs: Sequence[Cost]) -> tuple[Units, int]:
     kinds = set(map(type, costs))
     if kinds <= {int}:
         return _as_units(costs), 1
-    if kinds <= {int, float} and max(costs) < 1e9:
-        # Distinct decimals of up to 15 digits are distinct floats, so a match here is the shortest one.
-        floats = np.array(costs, float)
-        millionths = np.rint(floats * 1e6)
-        if (millionths / 1e6 == floats).all():
-            return _as_units(millionths.astype(np.int64).tolist()), 10**6
-    ratios = [(Decimal(repr(cost)) if isinstance(cost, float) else cost).as_integer_ratio() for cost in costs]
+    if kinds <= {int, float} and max(costs) < 1e300:
+        return _decimal_units(costs)
+    ratios = [(exact(cost) if isinstance(cost, float) else cost).as_integer_ratio() for cost in costs]
     denominators = {denominator for _, denominator in ratios}
     scale = math.lcm(*denominators)
     factor = {denominator: scale // denominator for denominator in denominators}
     return _as_units([numerator * factor[denominator] for numerator, denominator in ratios]), scale
+
+
+def _decimal_units(costs: Sequence[Cost]) -> tuple[Units, int]:
+    """Floats, and integers among them, as multiples of a power of ten."""
+    floats = np.array(costs, float)
+    if floats.max() < 1e9:
+        # Distinct decimals of up to 15 digits are distinct floats, so a match here is the shortest one.
+        millionths = np.rint(floats * 1e6)
+        if (millionths / 1e6 == floats).all():
+            return _as_units(millionths.astype(np.int64).tolist()), 10**6
+    # The shortest decimal of a float has at most 17 digits. One more place allows for rounding in log10.
+    places = max(17 - math.floor(math.log10(floats[floats > 0].min())), 0)
+    shifted = map(Context(prec=MAX_PREC).scaleb, map(Decimal, map(repr, costs)), repeat(Decimal(places)))
+    return _as_units(list(map(int, shifted))), 10**places
 
 
 def _as_units(numbers: Sequence[Any]) -> Units:

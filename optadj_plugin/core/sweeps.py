@@ -51,8 +51,11 @@ class Adjacency:
         if len(tails) > SMALL:
             from scipy.sparse import coo_matrix
 
-            matrix = coo_matrix((np.ones(len(tails), bool), (tails, heads)), shape=(size, size)).tocsr()
-            return cls(matrix.indptr, matrix.indices)
+            matrix = coo_matrix((np.ones(len(tails), bool), (tails, heads)), shape=(size, size))
+            # Repeated arcs do no harm here, and looking for them would mean sorting.
+            matrix.has_canonical_format = True
+            rows = matrix.tocsr()
+            return cls(rows.indptr, rows.indices)
         offsets = np.zeros(size + 1, np.int32)
         np.bincount(tails, minlength=size).cumsum(out=offsets[1:])
         return cls(offsets, heads[tails.argsort(kind="stable")])

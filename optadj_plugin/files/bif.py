@@ -9,7 +9,7 @@ from ..core.names import brief
 from . import limits
 from .scanner import QUOTED, UNCLOSED, Scanner, token_pattern
 
-_TOKENS = token_pattern(r'(?P<word>(?:[^\s{}()|,;"/]|/(?![/*]))+)')
+_TOKENS = token_pattern(r'(?P<word>(?:[^\s{}()|,;"/]+|/(?![/*]))+)')
 _BRACES = re.compile(rf"//[^\n]*|/\*.*?\*/|{QUOTED}|{UNCLOSED}|[{{}}]", re.DOTALL)
 
 

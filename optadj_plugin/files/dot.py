@@ -14,13 +14,13 @@ from itertools import pairwise, product
 from ..core.graph import CausalGraph
 from ..core.names import brief, suggestion
 from . import limits
-from .nodes import FLAGS, marks_from_text
+from .nodes import FLAGS, KEYS, marks_from_text
 from .scanner import Scanner, token_pattern
 from .text import place
 
 _ARROW = r"(?P<arrow><->|->|<-@|@->|@-@|@--|--@|<-|--|@-|-@)"
 _TOKENS = token_pattern(
-    _ARROW, r'(?P<word>(?!-[^\d.])(?:[^\s{}\[\];,=:"“”–—←-⇿⟰-⟿<>@/#+\\-]|-(?![->@])|(?<=\de)\+|/(?![/*]))+)'
+    _ARROW, r'(?P<word>(?!-[^\d.])(?:[^\s{}\[\];,=:"“”–—←-⇿⟰-⟿<>@/#+\\-]+|-(?![->@])|(?<=\de)\+|/(?![/*]))+)'
 )
 _KINDS = ("dag", "pdag", "digraph")
 _REFUSED = {
@@ -194,7 +194,7 @@ class _Parser:
                 elif scope == "node":
                     # A misspelt "latent" must not leave the variable observed.
                     tokens.fail(f"{brief(key)} is no known mark. {suggestion(key, FLAGS.values())}", offset)
-        return attributes
+        return {key: attributes[key] for key in attributes if key in KEYS}
 
     def _name(self) -> str:
         tokens = self.tokens

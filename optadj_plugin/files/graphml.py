@@ -11,7 +11,7 @@ from ..core.graph import CausalGraph
 from ..core.names import brief
 from ..errors import GraphError
 from . import limits
-from .nodes import marks_from_text
+from .nodes import KEYS, marks_from_text
 
 
 def parse_graphml(text: str) -> CausalGraph:
@@ -77,7 +77,8 @@ class _Reader:
         elif tag == "graph":
             self.directed = attributes.get("edgedefault") == "directed"
         elif tag == "key" and attributes.get("for", "all") in ("node", "all"):
-            self.node_keys[self._needed("id")] = attributes.get("attr.name", attributes["id"])
+            key = self._needed("id")
+            self.node_keys[key] = attributes.get("attr.name", key).lower()
         elif tag == "node":
             if self._needed("id") in self.nodes:
                 self._fail(f"a second node has the id {brief(attributes['id'])}")
@@ -95,7 +96,7 @@ class _Reader:
         if not value:
             return
         for outer, owner in self.open:
-            if outer == "key" and tag == "default" and owner.get("id") in self.node_keys:
+            if outer == "key" and tag == "default" and self.node_keys.get(owner.get("id", "")) in KEYS:
                 self.defaults[self.node_keys[owner["id"]]] = value
             elif outer == "node" and tag == "NodeLabel":
                 self.nodes[owner["id"]].setdefault("label", value)

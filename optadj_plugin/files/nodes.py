@@ -20,10 +20,12 @@ FLAGS = {
 }
 """dagitty's words for a role, and the attribute that each sets."""
 
+KEYS = frozenset([*FLAGS.values(), "observed", "cost", "pos", "dir", "name", "label"])
+"""The attributes that mean something here. Dropping the rest keeps defaults cheap to hand down."""
+
 
 def marks_from_text(attributes: Mapping[Hashable, Mapping[str, Any]]) -> Marks:
-    rows = [{key.lower(): value for key, value in row.items()} for row in attributes.values()]
-    marks = read_marks(attributes, rows)
+    marks = read_marks(attributes, attributes.values())
     costs = {
         name: plain_number(str(cost), f"The cost of {brief(name)}") for name, cost in marks.costs.items()
     }

@@ -60,19 +60,17 @@ def _delimiter(text: str) -> str:
 
 def _split(text: str, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    line = 1
+    line, unpaired = 1, text.count('"') % 2
     try:
         for cells in reader:
             # The csv module lets an unclosed quote swallow the rest of the file.
-            if reader.line_num > line and cells[-1].endswith("\n") and not text.rstrip().endswith('"'):
-                raise OptadjError(f"line {line}: a quote is never closed.")
+            if reader.line_num > line and unpaired:
+                raise csv.Error("a quote is never closed")
             if cells := _trimmed(cells):
                 yield Row(f"line {line}", cells)
             line = reader.line_num + 1
     except (csv.Error, ValueError) as error:
-        if isinstance(error, OptadjError):
-            raise
-        raise OptadjError(f"line {line}: {error}. Is a quote left open?") from None
+        raise OptadjError(f"line {line}: {error}.") from None
 
 
 def _trimmed(cells: list[str]) -> list[str]:

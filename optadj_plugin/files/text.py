@@ -28,6 +28,7 @@ _CODE_PAGES = (
     *(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874, 932, 936, 949, 950)),
     *("mac_roman", "cp850"),
 )
+_UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\x9f\xa1-\xbf]|\xe2[\x80-\x82][\x80-\xbf]")
 # Western text has an accent here and there. Another script, misread, gives runs of them or stray symbols.
 _NOT_WESTERN = re.compile("[\xc0-\xff]{3}|[^\x00-\x7f\xa0]{4}|[A-Za-z][£¥³¹¿¯¾¼ˆ‡†‰ƒŸ][A-Za-z]|\ufffd")
 
@@ -101,10 +102,8 @@ def _from_code_page(content: bytes, line: int, names: Container[str]) -> str:
     if recognised(best):
         return content.decode(best, "replace")
     advice = "Save it as UTF-8, or name its code page with the encoding option, such as 'cp1250'."
-    if re.search(rb"[\xc2-\xc5][\x80-\x9f\xa1-\xbf]|\xe2[\x80-\x82][\x80-\xbf]", content):
-        raise OptadjError(
-            f"line {line}: this is not UTF-8, though other lines seem to be. {advice}"
-        )
+    if _UTF8_LETTER.search(content):
+        raise OptadjError(f"line {line}: this is not UTF-8, though other lines seem to be. {advice}")
     text = content.decode("cp1252", "replace")
     if _NOT_WESTERN.search(text):
         raise OptadjError(f"line {line}: the encoding is neither Unicode nor Western European. {advice}")

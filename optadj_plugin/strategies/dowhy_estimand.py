@@ -17,6 +17,7 @@ from dowhy.causal_identifier import (
 
 from ..api import read_setting
 from ..core.graph import CausalGraph
+from ..core.names import listed
 from ..core.other_designs import instruments, largest_frontdoor_set
 from ..core.query import Query, affected_by, make_query
 from ..core.result import AdjustmentResult
@@ -24,6 +25,8 @@ from ..core.solver import solve
 from ..errors import NoAdjustmentSetError
 
 logger = logging.getLogger(__name__)
+
+_MOST_PRINTED = 100
 
 
 class OptimalEstimand(IdentifiedEstimand):  # type: ignore[misc]
@@ -83,10 +86,10 @@ def _add_adjustment(estimand: OptimalEstimand, result: AdjustmentResult) -> None
 def _add_other_designs(estimand: OptimalEstimand, query: Query) -> None:
     if found := list(query.graph.names(instruments(query))):
         estimand.instrumental_variables = found
-        estimand.estimands["iv"] = _formula(construct_iv_estimand, estimand, found)
+        estimand.estimands["iv"] = _formula(construct_iv_estimand, estimand, _printable(found))
     if found := list(query.graph.names(largest_frontdoor_set(query))):
         estimand.frontdoor_variables = found
-        estimand.estimands["frontdoor"] = _formula(construct_frontdoor_estimand, estimand, found)
+        estimand.estimands["frontdoor"] = _formula(construct_frontdoor_estimand, estimand, _printable(found))
         # The front-door criterion says that these two sets serve the two stages.
         treatment = estimand.treatment_variable
         estimand.mediation_first_stage_confounders = {"backdoor1": [], "backdoor": []}
@@ -94,6 +97,11 @@ def _add_other_designs(estimand: OptimalEstimand, query: Query) -> None:
             "backdoor1": list(treatment),
             "backdoor": list(treatment),
         }
+
+
+def _printable(names: list[Hashable]) -> list[Hashable]:
+    # SymPy prints a vector in quadratic time: ten seconds for 2,000 names.
+    return names if len(names) <= _MOST_PRINTED else [listed(names)]
 
 
 def _formula(construct: Any, estimand: OptimalEstimand, variables: Iterable[Hashable]) -> Any:
