@@ -72,7 +72,7 @@ def decode(content: bytes, encoding: str | None, names: Container[str] = ()) -> 
 
 
 def tidy(text: str) -> str:
-    """The text with plain line ends and one Unicode form, and without the marks that editors put at its ends."""
+    """The text with plain line ends and one Unicode form, without the marks at its ends."""
     if "\0" in text.rstrip("\0"):
         raise OptadjError("The content is binary, not text.")
     # One name in two Unicode forms would become two variables, and a path through it would be lost.

@@ -41,6 +41,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     arguments = _parse(argv)
     with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DeprecationWarning)
         warnings.showwarning = lambda message, *_, **__: print(f"optadj: warning: {message}", file=sys.stderr)
         try:
             status: int = arguments.run(read_graph(arguments.graph, arguments.encoding), arguments)
