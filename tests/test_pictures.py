@@ -96,6 +96,13 @@ def test_large_graph_shows_a_part_and_says_so():
     assert {"A", "Y", "4999", "Showing the 30 of 5,002 variables nearest the answer."} <= set(shown)
 
 
+def test_dense_graph_shows_a_part_too():
+    graph = nx.DiGraph(combinations(range(60), 2))
+    figure = oa.plot(oa.optimal_adjustment_set(graph, 2, 59))
+    assert {"2", "59", "Showing the 20 of 60 variables nearest the answer."} <= set(texts(figure))
+    assert len(figure.axes[0].patches) == 20 + 190
+
+
 def test_only_results_are_drawn():
     with pytest.raises(oa.OptadjError, match="not DiGraph"):
         oa.plot(figure_1())

@@ -77,6 +77,11 @@ class CausalGraph:
         """The number of vertices, helpers included."""
         return self.children.size
 
+    @property
+    def edge_count(self) -> int:
+        """The number of edges, of which a helper's two arcs make one."""
+        return len(self.tails) - (self.size - len(self.nodes))
+
     @cached_property
     def parents(self) -> Adjacency:
         return Adjacency.from_arcs(self.size, self.heads, self.tails)
@@ -142,8 +147,7 @@ class CausalGraph:
         return tuple((self.nodes[first], self.nodes[second]) for first, second in pairs)
 
     def __repr__(self) -> str:
-        edges = len(self.tails) - (self.size - len(self.nodes))
-        return f"CausalGraph({len(self.nodes):,} variables, {edges:,} edges)"
+        return f"CausalGraph({len(self.nodes):,} variables, {self.edge_count:,} edges)"
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Stored graphs must open in later releases, so this holds the definition and no derived state.

@@ -22,6 +22,7 @@ from .layout import Points, layered, routes, stretched
 
 _MOST_WHOLE = 60
 _MOST_IN_PART = 30
+_MOST_EDGES = 200
 _MARGIN, _LEGEND = 0.3, 0.55
 
 _BOXES: dict[str, dict[str, Any]] = {
@@ -49,9 +50,7 @@ def draw_graph(result: AdjustmentResult) -> Picture:
     backdoor = backdoor_graph(query_of(result))
     graph = backdoor.query.graph
     chosen = graph.vertices(result.variables, "the result")
-    shown = list(range(len(graph.nodes)))
-    if len(shown) > _MOST_WHOLE:
-        shown = sorted(islice(_nearest_the_answer(backdoor, chosen), _MOST_IN_PART))
+    shown = _shown(backdoor, chosen)
     roles = [_role(backdoor, chosen, vertex) for vertex in shown]
     names = [textwrap.fill(label(graph.nodes[vertex]), 26) for vertex in shown]
     notes = [_note(backdoor, vertex, role) for vertex, role in zip(shown, roles, strict=True)]
@@ -178,6 +177,16 @@ def _centres(
         arcs = [edge for edge, kind in edges if kind != "hidden common cause"]
         return layered(arcs, [edge for edge, kind in edges if kind == "hidden common cause"], sizes)
     return centres
+
+
+def _shown(backdoor: BackdoorGraph, chosen: Ints) -> list[int]:
+    """All variables if they can be drawn legibly, else the most important ones."""
+    graph = backdoor.query.graph
+    if len(graph.nodes) <= _MOST_WHOLE and graph.edge_count <= _MOST_EDGES:
+        return list(range(len(graph.nodes)))
+    nearest = list(islice(_nearest_the_answer(backdoor, chosen), _MOST_IN_PART))
+    later_ends = sorted(max(edge) for edge, _ in _edges(backdoor, nearest))
+    return sorted(nearest[: later_ends[_MOST_EDGES]] if len(later_ends) > _MOST_EDGES else nearest)
 
 
 def _nearest_the_answer(backdoor: BackdoorGraph, chosen: Ints) -> Iterator[int]:

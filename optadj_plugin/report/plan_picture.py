@@ -22,8 +22,6 @@ def draw_plan(plan: StudyPlan) -> Picture:
     if "n_low" in table:
         low, high = (table["total_cost"] * table[end] / table["n"] for end in ("n_low", "n_high"))
         axes.vlines(table["cost"], low, high, color="0.6", label="bars: 95% interval from the pilot")
-    if len(rest := table.iloc[_MOST_NAMED:]):
-        axes.scatter(rest["cost"], rest["total_cost"], s=14, color="0.55", label="other undominated sets")
     for rank, (row, marker) in enumerate(zip(named.itertuples(), "*osD^v", strict=False)):
         names = listed([label(name, 24) for name in row.variables], 6) or "no covariate"
         axes.scatter(
@@ -36,6 +34,8 @@ def draw_plan(plan: StudyPlan) -> Picture:
             zorder=9 - rank,
             label=textwrap.fill(f"{rank + 1}. {names} (n = {row.n:,.0f})", 100),
         )
+    if len(rest := table.iloc[_MOST_NAMED:]):
+        axes.scatter(rest["cost"], rest["total_cost"], s=14, color="0.55", label="other undominated sets")
     axes.set_xlabel("Cost of the set, per subject")
     axes.set_ylabel("Total cost of the study")
     axes.set_title(
