@@ -195,6 +195,15 @@ def test_queries_left_to_pgmpy(call):
         assert inference.query(["Y"], **call, show_progress=False) == before
 
 
+def test_evidence_that_cannot_be_measured_is_left_to_pgmpy(caplog):
+    inference = CausalInference(random_network(figure_1(), [], 0))
+    call = {"do": {"A": "low"}, "evidence": {"B": "low"}, "show_progress": False}
+    before = inference.query(["Y"], **call)
+    with oa.register(default=True, costs={"B": float("inf")}, default_cost=1):
+        assert inference.query(["Y"], **call) == before
+    assert "pgmpy's own method is used" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("variables", "message"), [(["Y"], "Not all parents"), ("Y", "list"), (["U"], "Invalid causal query")]
 )

@@ -23,6 +23,7 @@ _CLAIMS = {
     "minimal": ("it needs every variable", "no other minimal set has a lower asymptotic variance"),
     "min_variance": ("the set is valid", "no valid set has a lower asymptotic variance"),
     "budget": ("the set is valid and affordable", "no affordable set of ancestors beats it graphically"),
+    "trade_off": ("the set is valid", "no set of ancestors as cheap beats it graphically"),
 }
 
 

@@ -22,7 +22,7 @@ class OptimalBackdoorIdentifier:
     >>> import networkx as nx
     >>> graph = nx.DiGraph([("Z", "A"), ("Z", "W"), ("W", "Y"), ("A", "Y")])
     >>> identifier = OptimalBackdoorIdentifier(costs={"Z": 1, "W": 5})
-    >>> identifier.identify_effect(graph, "A", "Y").get_backdoor_variables()
+    >>> print(identifier.identify_effect(graph, "A", "Y").get_backdoor_variables())
     ['Z']
     """
 

@@ -23,6 +23,7 @@ from ..core.query import Query, affected_by, make_query
 from ..core.result import AdjustmentResult
 from ..core.solver import solve
 from ..errors import NoAdjustmentSetError
+from .options import split_criterion
 
 logger = logging.getLogger(__name__)
 
@@ -45,8 +46,8 @@ class OptimalEstimand(IdentifiedEstimand):  # type: ignore[misc]
 
 def estimand_for(graph: CausalGraph, identifier: Any, options: Mapping[str, Any]) -> OptimalEstimand:
     """The estimand for the treatment and outcome that the graph marks."""
-    setting = read_setting(graph, **{name: value for name, value in options.items() if name != "criterion"})
-    query = make_query(setting, None, None)
+    criterion, rest = split_criterion(options)
+    query = make_query(read_setting(graph, **rest), None, None)
     treatment, outcome = list(graph.treatment), list(graph.outcome)
     if not affected_by(graph, query.treatments)[query.outcomes].any():
         logger.warning("There is no directed path from treatment to outcome, so the effect is zero.")
@@ -62,7 +63,7 @@ def estimand_for(graph: CausalGraph, identifier: Any, options: Mapping[str, Any]
         general_adjustment_variables={},
     )
     try:
-        _add_adjustment(estimand, solve(query, options.get("criterion", "min_cost")))
+        _add_adjustment(estimand, solve(query, criterion))
     except NoAdjustmentSetError as error:
         logger.warning("%s", error)
         estimand.adjustment_error = error.with_traceback(None)

@@ -69,9 +69,9 @@ def _model_identification(methods: Mapping[str, Any], registered: Mapping[str, A
             # DoWhy itself rejects our options, so none is ignored.
             return original(model, *args, **kwargs, **options)
         graph = from_dowhy(model)
-        ends = graph.vertices(graph.treatment, "treatment"), graph.vertices(graph.outcome, "outcome")
         if method != "optadj" and not has_directed_path(digraph_of(model), graph.treatment, graph.outcome):
-            if affected_by(graph, ends[0])[ends[1]].any():
+            affected = affected_by(graph, graph.vertices(graph.treatment, "treatment"))
+            if affected[graph.vertices(graph.outcome, "outcome")].any():
                 warnings.warn(
                     "DoWhy reports a zero effect as soon as one treatment or outcome has no causal path, "
                     "although the others have one. Use method_name='optadj' to identify the joint effect.",

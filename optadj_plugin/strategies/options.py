@@ -17,8 +17,14 @@ def kept_options(options: Mapping[str, Any]) -> dict[str, Any]:
     for name in options:
         if name not in OPTIONS:
             raise TypeError(f"Unknown option {name!r}. {suggestion(name, OPTIONS)}")
-    check_criterion(options.get("criterion", "min_cost"))
+    check_criterion(split_criterion(options)[0])
     return {name: _reusable(value) for name, value in options.items()}
+
+
+def split_criterion(options: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
+    """The criterion, and the options that make up the setting."""
+    rest = dict(options)
+    return rest.pop("criterion", "min_cost"), rest
 
 
 def _reusable(value: Any) -> Any:

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,9 @@ from ..adapters.pgmpy import from_pgmpy
 from ..api import read_setting
 from ..core.query import affected_by, make_query
 from ..core.solver import solve
+from ..core.sweeps import joined
 from ..errors import NoAdjustmentSetError
+from .options import split_criterion
 
 logger = logging.getLogger(__name__)
 
@@ -36,20 +39,19 @@ def answer(
         return None
     variables, graph = list(variables), from_pgmpy(model)
     treatments, outcomes = graph.vertices(do, "do"), graph.vertices(variables, "variables")
-    shared = {name: value for name, value in options.items() if name != "criterion"}
-    setting = read_setting(graph, **shared)
+    criterion, rest = split_criterion(options)
+    setting = read_setting(graph, **rest)
     given = graph.vertices(evidence, "evidence")
     if graph.children.reach(outcomes)[treatments].any():
         return None
-    if setting.latent[treatments].any() or setting.latent[outcomes].any() or setting.latent[given].any():
-        return _declined("it names a latent variable")
+    if setting.latent[joined(treatments, outcomes, given)].any() or setting.costs.infinite[given].any():
+        return _declined("it names a variable that is latent or cannot be measured")
     if affected_by(graph, treatments)[given].any():
         return _declined("it has evidence on a descendant of the intervention")
 
-    shared["required"] = [*graph.names(setting.required), *evidence]
-    query = make_query(read_setting(graph, **shared), list(do), variables)
+    setting = replace(setting, required=np.union1d(setting.required, given))
     try:
-        chosen = solve(query, options.get("criterion", "min_cost"))
+        chosen = solve(make_query(setting, list(do), variables), criterion)
     except NoAdjustmentSetError as error:
         return _declined(str(error))
     strata = [name for name in chosen if name not in evidence]

@@ -81,7 +81,7 @@ def register(default: bool = False, **options: Any) -> Registration:
     >>> from pgmpy.identification import Adjustment
     >>> dag = DAG([("Z", "A"), ("Z", "Y"), ("A", "Y")], exposures={"A"}, outcomes={"Y"})
     >>> with register():
-    ...     Adjustment(variant="optadj").identify(dag)[0].get_role("adjustment")
+    ...     print(Adjustment(variant="optadj").identify(dag)[0].get_role("adjustment"))
     ['Z']
     """
     if not isinstance(default, bool):

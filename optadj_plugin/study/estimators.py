@@ -89,9 +89,8 @@ class Sample:
         for fold, fit in zip(folds, fits, strict=True):
             propensities[fold], means[fold] = fit
         residual = self.outcome - means[self.rows, codes]
-        return self._inverse_weights(self.rows, propensities) * residual + (self.weights * means).sum(
-            1
-        ), propensities
+        correction = self._inverse_weights(self.rows, propensities) * residual
+        return (self.weights * means).sum(1) + correction, propensities
 
     def ipw(self, rows: Rows) -> float:
         return float(np.mean(self._inverse_weights(rows, self.propensities(rows, rows)) * self.outcome[rows]))

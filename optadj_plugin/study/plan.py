@@ -169,7 +169,7 @@ def _candidates(query: Query, limit: int) -> tuple[list[AdjustmentResult], bool]
     results = [
         make_result(backdoor, search.cheapest, "min_cost", True),
         make_result(backdoor, widest, "min_variance", proved),
-        *(make_result(backdoor, separator, "budget", True) for separator in search.trade_offs(limit)),
+        *(make_result(backdoor, separator, "trade_off", True) for separator in search.trade_offs(limit)),
     ]
     return list({result.variables: result for result in reversed(results)}.values()), search.complete
 

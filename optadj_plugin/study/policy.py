@@ -118,9 +118,7 @@ def estimate_policy_value(
         value, error = float(scores.mean()), float(scores.std(ddof=1) / len(scores) ** 0.5)
     else:
         propensities = sample.propensities(sample.rows, sample.rows)
-        value, error = (
-            getattr(sample, method)(sample.rows),
-            float(sample.bootstrap(method, draws).std(ddof=1)),
-        )
+        value = getattr(sample, method)(sample.rows)
+        error = float(sample.bootstrap(method, draws).std(ddof=1))
     sample.warn_of_poor_overlap(propensities)
     return PolicyValue(value, error, (value - z * error, value + z * error), method, adjustment)

@@ -179,6 +179,7 @@ def _stratified(
     potential: list[Floats],
     chosen: AdjustmentResult,
 ) -> float:
+    """The effect's variance between strata, plus each arm's variance within them over its propensity."""
     sizes = np.bincount(strata)[strata]
     if (alone := (sizes == 1).mean()) > 0.05:
         warnings.warn(
