@@ -20,20 +20,29 @@ GRAPH = figure_1()
 GRAPH.add_edge("X", "Y")
 
 
-def simulate(rows, seed):
+def simulate(rows, seed, x_on_y=1):
+    """With ``x_on_y=0`` the data follows Figure 1 exactly."""
     rng = np.random.default_rng(seed)
     x, b, q, u, k, r, t, f, m, y = rng.normal(size=(10, rows))
     k, r, t = 0.6 * (b + q) + k, 0.8 * b + 0.6 * r, 0.8 * q + 0.6 * t
     a = (rng.random(rows) < 1 / (1 + np.exp(-0.4 * x - 0.6 * k))).astype(int)
     m = a + 0.5 * m
-    y = 1 + m * (1 + x) + r + 1.5 * t + 0.5 * r**2 + 0.5 * u + 0.5 * y
+    y = 1 + m * (1 + x_on_y * x) + r + 1.5 * t + 0.5 * r**2 + 0.5 * u + 0.5 * y
     return pd.DataFrame({"X": x, "B": b, "Q": q, "K": k, "R": r, "T": t, "F": u + f, "A": a, "M": m, "Y": y})
 
 
-def estimate(data, policy, **options):
+def estimate(data, policy, graph=GRAPH, **options):
     return oa.estimate_policy_value(
-        GRAPH, "A", "Y", data=data, policy=policy, **{**FIGURE_1_OPTIONS, **options}
+        graph, "A", "Y", data=data, policy=policy, **{**FIGURE_1_OPTIONS, **options}
     )
+
+
+def by_both_cheapest_sets(rows, seed):
+    """One study on Figure 1, analysed with O_c and, by leaving T out of the data, with {X, Q, R}."""
+    data = simulate(rows, seed, x_on_y=0)
+    return [
+        estimate(each, treat_if_x, figure_1(), random_state=seed) for each in (data, data.drop(columns="T"))
+    ]
 
 
 def covers(result, truth):

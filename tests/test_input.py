@@ -210,6 +210,8 @@ def test_import_loads_no_heavy_library():
         ("identify_effect(None)", "[dowhy]"),
         ("OptimalBackdoorIdentifier()", "[dowhy]"),
         ("register()", "[dowhy]"),
+        ("plan_study('A -> Y', 'A', 'Y', ci_width=1)", "[study]"),
+        ("estimate_policy_value('A -> Y', 'A', 'Y', data=None, policy=1)", "[study]"),
     ],
 )
 def test_missing_library_names_the_extra(call, extra):

@@ -9,7 +9,7 @@ from sklearn.preprocessing import OneHotEncoder
 
 import optadj_plugin as oa
 
-from .simulations import POLICIES, covers, estimate, simulate, treat_if_x
+from .simulations import POLICIES, by_both_cheapest_sets, covers, estimate, simulate, treat_if_x
 
 DATA = simulate(600, 0)
 CONFOUNDED = "dag { A <- Z -> Y <- A }"
@@ -38,8 +38,7 @@ def test_intervals_cover(policy, truth):
 
 
 def test_optimal_set_has_less_variance_than_the_other_cheapest():
-    data = simulate(20_000, 0)
-    best, other = (estimate(rows, treat_if_x, random_state=0) for rows in (data, data.drop(columns="T")))
+    best, other = by_both_cheapest_sets(20_000, 0)
     assert (set(other.adjustment), other.adjustment.cost) == (set("XQR"), best.adjustment.cost)
     assert best.std_error < 0.97 * other.std_error
 

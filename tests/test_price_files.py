@@ -73,7 +73,7 @@ def test_workbook(tmp_path):
     assert oa.read_costs(path) == {**PRICES, "Sum": 0.3, "Fine": 1.234}
 
 
-def test_names_that_look_like_money(tmp_path):
+def test_column_of_codes_such_as_rs123_is_not_read_as_rupees(tmp_path):
     assert oa.read_costs(write(tmp_path, "snp,rs123,1\nlab,FT4,2\n")) == {"snp": 1, "lab": 2}
 
 

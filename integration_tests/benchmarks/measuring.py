@@ -15,11 +15,11 @@ class Outcome(NamedTuple):
     megabytes: float = float("nan")
 
 
-def isolated(call, limit, repeats=7):
-    """The best time of up to ``repeats`` runs in a forked process. Runs stop once they add up to a second."""
+def isolated(call, limit, repeats=7, enough=1):
+    """The best time of up to ``repeats`` runs in a forked process, or of ``enough`` seconds of runs."""
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
-    process = context.Process(target=_measure, args=(call, repeats, sender))
+    process = context.Process(target=_measure, args=(call, repeats, enough, sender))
     process.start()
     sender.close()
     outcome = Outcome("timed out", limit)
@@ -35,10 +35,10 @@ def isolated(call, limit, repeats=7):
     return outcome
 
 
-def _measure(call, repeats, sender):
+def _measure(call, repeats, enough, sender):
     before, times = _memory("VmRSS"), []
     try:
-        while len(times) < repeats and sum(times) < 1:
+        while len(times) < repeats and sum(times) < enough:
             start = time.perf_counter()
             value = call()
             times.append(time.perf_counter() - start)

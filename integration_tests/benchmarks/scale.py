@@ -116,8 +116,9 @@ def measure(family, size):
     floats = dict(zip(graph, rng.uniform(1, 99, len(graph)).tolist(), strict=True))
     # A collection in the forked process would copy the whole input graph, and count as its memory.
     gc.freeze()
+    # The first run also pays for copying each page that it touches, so even the slowest call is repeated.
     ours, fractional, plain = (
-        isolated(call, 300)
+        isolated(call, 300, enough=30)
         for call in (
             lambda: oa.optimal_adjustment_set(graph, "A", "Y", costs=whole).variables,
             lambda: oa.optimal_adjustment_set(graph, "A", "Y", costs=floats).variables,

@@ -1,75 +1,70 @@
 """Do the intervals cover, and does a study of the planned size reach the planned width?"""
 
 import warnings
+from functools import partial
 
 import numpy as np
 from joblib import Parallel, delayed
 
-from tests.simulations import POLICIES, covers, estimate, planned_and_reached_width, simulate
+from tests.simulations import (
+    POLICIES,
+    by_both_cheapest_sets,
+    covers,
+    estimate,
+    planned_and_reached_width,
+    simulate,
+)
 
 from .measuring import table
 
 ROWS = 1000
+WIDTH = 0.2
+SUMMARY = ["set", "runs", "coverage", "bias", "spread", "mean std_error"]
 
 
-def one_study(policy, seed, dropped=(), **options):
+def quietly(study, seed):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return estimate(
-            simulate(ROWS, seed).drop(columns=list(dropped)), policy, random_state=seed, **options
-        )
+        return study(seed)
 
 
-def studies(runs, *arguments, **options):
-    return Parallel(-1)(delayed(one_study)(*arguments, seed, **options) for seed in range(runs))
+def repeated(study, runs):
+    return Parallel(-1)(delayed(quietly)(study, seed) for seed in range(runs))
+
+
+def one_estimate(policy, method, seed):
+    return estimate(simulate(ROWS, seed), policy, method=method, n_bootstrap=50, random_state=seed)
 
 
 def summary(results, truth):
     values = np.array([result.value for result in results])
-    coverage = np.mean([covers(result, truth) for result in results])
+    covered = np.mean([covers(result, truth) for result in results])
     error = float(np.mean([result.std_error for result in results]))
-    chosen = ", ".join(results[0].adjustment)
-    return [
-        chosen,
-        len(results),
-        f"{coverage:.1%}",
-        float(values.mean() - truth),
-        float(values.std(ddof=1)),
-        error,
-    ]
+    bias, spread = float(values.mean() - truth), float(values.std(ddof=1))
+    return [", ".join(results[0].adjustment), len(results), f"{covered:.1%}", bias, spread, error]
+
+
+def intervals(runs):
+    designs = [(name, "aipw", runs) for name in POLICIES]
+    designs += [("individualised", method, runs // 4) for method in ("ipw", "outcome_regression")]
+    for name, method, count in designs:
+        policy, truth = POLICIES[name]
+        yield [name, method, *summary(repeated(partial(one_estimate, policy, method), count), truth)]
+
+
+def widths(runs):
+    for name, (policy, _) in POLICIES.items():
+        for pilot in (500, 2000):
+            studies = repeated(partial(planned_and_reached_width, policy, WIDTH, pilot), runs)
+            ratios = np.array([width / WIDTH for _, width in studies])
+            yield [name, pilot, runs, float(ratios.mean()), f"{(abs(ratios - 1) < 0.1).mean():.0%}"]
 
 
 def coverage(quick):
-    runs, (rule, value) = 20 if quick else 1000, POLICIES["individualised"]
-
-    def rows():
-        for name, (policy, truth) in POLICIES.items():
-            yield [name, "aipw", *summary(studies(runs, policy), truth)]
-        # Without T, the other cheapest set is chosen.
-        yield ["individualised", "aipw", *summary(studies(runs, rule, dropped="T"), value)]
-        for method in ("ipw", "outcome_regression"):
-            yield [
-                "individualised",
-                method,
-                *summary(studies(runs // 4, rule, method=method, n_bootstrap=50), value),
-            ]
-
-    header = ["policy", "method", "set", "runs", "coverage", "bias", "spread", "mean std_error"]
-    table(f"Coverage of 95% intervals, {ROWS:,} rows", header, rows())
-
-    def widths():
-        for name, (policy, _) in POLICIES.items():
-            for pilot in (500, 2000):
-                tasks = (
-                    delayed(planned_and_reached_width)(policy, 0.2, pilot, seed) for seed in range(runs // 10)
-                )
-                ratios = np.array([width / 0.2 for _, width in Parallel(-1)(tasks)])
-                yield [
-                    name,
-                    pilot,
-                    len(ratios),
-                    float(ratios.mean()),
-                    f"{(abs(ratios - 1) < 0.1).mean():.0%}",
-                ]
-
-    table("Planned width", ["policy", "pilot rows", "runs", "reached / planned", "within 10%"], widths())
+    runs = 20 if quick else 1000
+    table(f"Coverage of 95% intervals, {ROWS:,} rows", ["policy", "method", *SUMMARY], intervals(runs))
+    # Half the subjects are treated, which adds 1 to a mean of 1.5.
+    by_set = zip(*repeated(partial(by_both_cheapest_sets, ROWS), runs), strict=True)
+    table("The two cheapest sets of Figure 1", SUMMARY, (summary(results, 2) for results in by_set))
+    header = ["policy", "pilot rows", "runs", "reached / planned", "within 10%"]
+    table("Planned width", header, widths(runs // 10))

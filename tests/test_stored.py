@@ -1,0 +1,52 @@
+"""What a release pickled must open in every later one. Never rewrite a file in tests/stored/.
+
+When the stored form changes, add a file with the output of ``pickle.dumps(values(), protocol=4)``.
+"""
+
+import pickle
+from decimal import Decimal
+from pathlib import Path
+
+import pytest
+
+import optadj_plugin as oa
+
+FOLDER = Path(__file__).parent / "stored"
+MIXED = """dag {
+A [exposure, pos="0,1"]  Y [outcome]  X [adjusted]  U [latent]  B [cost=0.5]
+X -> A -> Y  A <- B -> T -> Y  A <- Q <-> R -> Y  U -> Y
+}"""
+
+
+def values():
+    graph, costs = oa.load_graph(MIXED), {"T": Decimal("2.25"), "Q": 2}
+    return {
+        "mixed graph": graph,
+        "partial graph": oa.load_graph("pdag { I -> A -> Y  Z -> A  Z -- W -> Y }"),
+        "result": oa.optimal_adjustment_set(graph, costs=costs, default_cost=1),
+        "sets": oa.affordable_adjustment_sets(graph, budget=5, costs=costs, default_cost=1),
+        "check": oa.check_adjustment_set(graph, "A", "Y", ["B"]),
+        "error": oa.optimal_adjustment_sets(graph, [("A", "Y")], latent=["Q", "R"], default_cost=1)[0],
+    }
+
+
+def described(stored):
+    graphs = stored["mixed graph"], stored["partial graph"]
+    return {
+        "structure": [
+            (each.nodes, each.edges, each.bidirected_edges, each.undirected_edges) for each in graphs
+        ],
+        "marks": dict(graphs[0].to_networkx().nodes(data=True)),
+        "answers": [oa.optimal_adjustment_set(each, "A", "Y", default_cost=1) for each in graphs],
+        "result": (stored["result"], stored["result"].to_dict(), stored["result"].explain()),
+        "sets": (list(stored["sets"]), stored["sets"].complete),
+        "check": (stored["check"].valid, str(stored["check"].open_path)),
+        "error": (str(stored["error"].open_path), stored["error"].measure),
+    }
+
+
+@pytest.mark.parametrize("release", ["0.1.0"])
+def test_stored_values_open_whole(release):
+    stored = pickle.loads((FOLDER / f"{release}.pickle").read_bytes())
+    assert (stored["result"].variables, stored["result"].cost) == (("X", "B", "R"), 2.5)
+    assert described(stored) == described(values())
