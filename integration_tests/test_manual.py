@@ -1,0 +1,98 @@
+"""The README, the manual and the examples, run as a reader would run them."""
+
+import doctest
+import inspect
+import os
+import re
+import runpy
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import dowhy  # noqa: F401 (its first import swaps the display hook, which must not happen inside a block)
+import pytest
+
+import optadj_plugin as oa
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.fixture(autouse=True)
+def _in_a_copy_of_the_examples(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "docs" / "examples", tmp_path / "docs" / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+
+
+def text_of(page):
+    return page.read_text(encoding="utf-8")
+
+
+def check_python(block, names, page):
+    test, report = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0), []
+    outcome = doctest.DocTestRunner().run(test, out=report.append, clear_globs=False)
+    assert outcome.attempted
+    assert not outcome.failed, "".join(report)
+    names.update(test.globs)
+
+
+def check_shell(block):
+    for step in re.split(r"(?m)^\$ ", block)[1:]:
+        command, _, shown = step.partition("\n")
+        done = subprocess.run(command, shell=True, capture_output=True, text=True)
+        assert (done.returncode, done.stdout, done.stderr) == (0, shown, "")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_code_blocks_print_what_they_show(page):
+    names = {}
+    for language, block in re.findall(r"(?ms)^```(\w*)\n(.*?)^```$", text_of(page)):
+        if language == "pycon":
+            check_python(block, names, page)
+        elif language == "console":
+            check_shell(block)
+        else:
+            # One of the set-up commands starts this suite, so .ci/run runs them.
+            assert page.name == "README.md"
+            assert re.fullmatch(r"python3 -m venv .*(quickstart.py|pytest).*\n", block)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text_of(page)):
+        target = page.parent / name if name else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", text_of(target))
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("name", oa.__all__)
+def test_reference_has_each_public_name_with_its_signature(name):
+    item, shown = getattr(oa, name), f"`{name}`"
+    if inspect.isfunction(item) or name.startswith("Optimal"):
+        parameters = inspect.signature(item).parameters.values()
+        bare = inspect.Signature([each.replace(annotation=each.empty) for each in parameters])
+        shown = f"`{name}{bare}`"
+    assert f"\n| {shown} |" in text_of(ROOT / "docs" / "api.md")
+
+
+def test_quickstart_finds_the_effect_through_both_hosts(capsys):
+    runpy.run_path("docs/examples/quickstart.py")
+    lines = re.findall(r"(\w+): set (.*), cost (\d+), estimate (\S+), truth (\S+)", capsys.readouterr().out)
+    chosen = "['Coach', 'FitnessLevel']"
+    assert [(*line[:3], abs(float(line[3]) - float(line[4])) < 0.03) for line in lines] == [
+        ("DoWhy", chosen, "17", True),
+        ("pgmpy", chosen, "17", True),
+        ("Unadjusted", "[]", "0", False),
+    ]
+
+
+def test_ecoli_example_plans_and_draws(capsys, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["plan_ecoli.py", "plan.png"])
+    plan = runpy.run_path("docs/examples/plan_ecoli.py")["plan"]
+    assert f"on {plan.best.n:,} subjects" in capsys.readouterr().out
+    assert plan.best.cost > plan.table["cost"].min()
+    assert Path("plan.png").read_bytes().startswith(b"\x89PNG")
