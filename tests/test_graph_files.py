@@ -244,3 +244,16 @@ def test_fuzzed_files_give_a_graph_or_a_graph_error(tmp_path, kind):
         except oa.GraphError as error:
             outcomes.add(type(error))
     assert outcomes == {oa.CausalGraph, oa.GraphError}
+
+
+@pytest.mark.parametrize("spelling", ["Blood\xa0test", "Blood  test", "Blood\u202ftest"])
+def test_odd_space_in_an_edge_list_does_not_lose_a_confounder(spelling):
+    text = f"from,to\nBlood test,A\n{spelling},Y\nA,Y\n"
+    assert oa.optimal_adjustment_set(text, "A", "Y").variables == ("Blood test",)
+
+
+@pytest.mark.parametrize("spelling", ["blood test", "Blood\xa0test", "Blood\u200b test", "Blood test "])
+def test_names_that_look_alike_warn(spelling):
+    with pytest.warns(UserWarning, match="'Blood test' and .* are read as two variables"):
+        graph = oa.load_graph(f'dag {{ "Blood test" -> A -> Y <- "{spelling}" }}')
+    assert graph.nodes == ("Blood test", "A", "Y", spelling)

@@ -39,10 +39,12 @@ def _is_known(name: Hashable, known: Container[Hashable]) -> bool:
 
 
 def folded(name: Hashable) -> str:
-    """The name without differences of case, Unicode form or spacing."""
-    return " ".join(
-        unicodedata.normalize("NFKC", unicodedata.normalize("NFKD", str(name)).casefold()).split()
-    )
+    """The name without differences of case, Unicode form, spacing or invisible characters."""
+    text = str(name)
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", unicodedata.normalize("NFKD", text).casefold())
+        text = "".join(letter for letter in text if unicodedata.category(letter) != "Cf")
+    return " ".join(text.lower().split())
 
 
 def suggestion(name: Hashable, known: Iterable[Hashable]) -> str:

@@ -52,7 +52,8 @@ def parse_edge_list(rows: Iterable[Row]) -> CausalGraph:
                 f"{place}: an edge list holds only cause -> effect. Use dagitty for other edges."
             )
         builder.expect_edges(1)
-        builder.add_edge(cells[cause], "->", cells[effect])
+        # A doubled or no-break space in one cell must not make a second variable.
+        builder.add_edge(" ".join(cells[cause].split()), "->", " ".join(cells[effect].split()))
     return builder.build(Marks())
 
 

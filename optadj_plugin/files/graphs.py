@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Hashable
 from pathlib import PurePath
 
 from ..core.graph import CausalGraph
+from ..core.names import brief, folded
 from ..errors import GraphError, OptadjError
 from . import limits
 from .bif import parse_bif
@@ -62,7 +64,7 @@ def read_graph_file(path: str | os.PathLike[str], encoding: str | None) -> Causa
         sheets = workbook_sheets(content)
         if len(sheets) != 1:
             raise GraphError(f"Expected one sheet with an edge list, found {len(sheets)}.")
-        return _not_empty(parse_edge_list(*sheets.values()))
+        return _checked(parse_edge_list(*sheets.values()))
     except OptadjError as error:
         raise GraphError(f"{os.fspath(path)}: {error}") from None
 
@@ -84,14 +86,24 @@ def _parse(text: str, suffix: str) -> CausalGraph:
     opening = " ".join(filter(None, text[start:].lstrip()[:1000].split(" ")))
     for pattern, parser in _BY_OPENING:
         if re.match(pattern, opening, re.IGNORECASE):
-            return _not_empty(parser(text))
+            return _checked(parser(text))
     if suffix == ".json" or re.match(r'\{\s*"[^"]*"\s*:', opening):
         raise GraphError("JSON is not a supported graph format. Use dagitty, DOT, GML, GraphML, BIF or CSV.")
     has_arrows = re.search(r"->|<-|--|\{(?!\})", re.sub(r"(?m)^#.*", "", text[start:]))
-    return _not_empty(_BY_SUFFIX.get(suffix, parse_dot if has_arrows else _parse_table)(text))
+    return _checked(_BY_SUFFIX.get(suffix, parse_dot if has_arrows else _parse_table)(text))
 
 
-def _not_empty(graph: CausalGraph) -> CausalGraph:
+def _checked(graph: CausalGraph) -> CausalGraph:
     if not graph.nodes:
         raise GraphError("The graph is empty.")
+    # One variable under two spellings would lose every path through it.
+    spelling: dict[str, Hashable] = {}
+    for name in graph.nodes:
+        if (other := spelling.setdefault(folded(name), name)) is not name:
+            warnings.warn(
+                f"{brief(other)} and {brief(name)} are read as two variables, though they differ only in "
+                "case, spacing or Unicode form. If they are one, spell it alike throughout.",
+                stacklevel=2,
+            )
+            break
     return graph
