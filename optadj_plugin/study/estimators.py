@@ -19,6 +19,7 @@ from sklearn.pipeline import Pipeline
 
 from ..core.names import brief
 from ..errors import OptadjError
+from .arguments import count
 from .data import Arms, Floats, design_matrix
 from .models import AdaptiveRegression
 
@@ -39,16 +40,21 @@ class Learners:
     seed: int
     n_jobs: int | None
 
-    def __post_init__(self) -> None:
-        for name, method in (("outcome_model", "predict"), ("propensity_model", "predict_proba")):
-            model = getattr(self, name)
-            if model is not None and (isinstance(model, type) or not hasattr(model, method)):
-                raise OptadjError(
-                    f"{name} must be a scikit-learn estimator with {method}, not {brief(model)}."
-                )
+
+def checked_learners(
+    outcome_model: Any, propensity_model: Any, n_folds: Any, random_state: Any, n_jobs: int | None
+) -> Learners:
+    folds, seed = count(n_folds, "n_folds", 2), _seed_from(random_state)
+    for name, model, method in (
+        ("outcome_model", outcome_model, "predict"),
+        ("propensity_model", propensity_model, "predict_proba"),
+    ):
+        if model is not None and (isinstance(model, type) or not hasattr(model, method)):
+            raise OptadjError(f"{name} must be a scikit-learn estimator with {method}, not {brief(model)}.")
+    return Learners(outcome_model, propensity_model, folds, seed, n_jobs)
 
 
-def seed_from(random_state: Any) -> int:
+def _seed_from(random_state: Any) -> int:
     if isinstance(random_state, np.random.RandomState):
         return int(random_state.randint(2**31))
     try:

@@ -138,7 +138,7 @@ def plan_study(
     """
     require("pandas", "sklearn")
     from .data import study_query
-    from .estimators import Learners, seed_from
+    from .estimators import checked_learners
     from .variance import Estimand, from_pilot
 
     subjects_per_variance = (2 * normal_quantile(confidence) / positive(ci_width, "ci_width")) ** 2
@@ -147,9 +147,7 @@ def plan_study(
         raise CostError("cost_per_subject must be finite.")
     if policy is not None and contrast is not None:
         raise OptadjError("Give a policy or a contrast, not both.")
-    learners = Learners(
-        outcome_model, propensity_model, count(n_folds, "n_folds", 2), seed_from(random_state), n_jobs
-    )
+    learners = checked_learners(outcome_model, propensity_model, n_folds, random_state, n_jobs)
 
     query = study_query(graph, treatment, outcome, pilot, options)
     sets, complete = _candidates(query, count(limit, "limit", 1))

@@ -97,16 +97,14 @@ def estimate_policy_value(
     """
     require("pandas", "sklearn")
     from .data import columns, numbers, policy_weights, study_query, treatment_arms
-    from .estimators import Learners, Sample, seed_from
+    from .estimators import Sample, checked_learners
 
     if method not in _METHODS:
         raise OptadjError(f"method must be one of {', '.join(map(repr, _METHODS))}, not {brief(method)}.")
     if data is None:
         raise OptadjError("The data must be a pandas DataFrame, not None.")
     z, draws = normal_quantile(confidence), count(n_bootstrap, "n_bootstrap", 2)
-    learners = Learners(
-        outcome_model, propensity_model, count(n_folds, "n_folds", 2), seed_from(random_state), n_jobs
-    )
+    learners = checked_learners(outcome_model, propensity_model, n_folds, random_state, n_jobs)
     adjustment = solve(study_query(graph, treatment, outcome, data, options), criterion)
 
     arms = treatment_arms(columns(data, adjustment.treatment).iloc[:, 0])
