@@ -12,6 +12,7 @@ van der Zander, Liskiewicz and Textor (2019), "Separators and adjustment sets in
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from .query import Query
@@ -50,6 +51,7 @@ class BackdoorGraph:
     def required(self) -> Mask:
         return mask_of(len(self.kept), self.query.required)
 
+    @cached_property
     def edges(self) -> tuple[Ints, Ints]:
         """The tails and heads of all edges, kept or not."""
         graph = self.query.graph

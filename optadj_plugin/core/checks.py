@@ -66,7 +66,7 @@ def check(query: Query, chosen: Ints) -> AdjustmentCheck:
     forbidden = chosen[backdoor.forbidden[chosen]]
     if len(forbidden):
         return _forbidden(backdoor, int(forbidden[0]), where)
-    path = open_path(graph, backdoor.edges(), query.treatments, query.outcomes, mask_of(graph.size, chosen))
+    path = open_path(backdoor, mask_of(graph.size, chosen))
     if path:
         return AdjustmentCheck(False, f"The non-causal path {path} is open{where}.", open_path=path)
     return AdjustmentCheck(True, "The set blocks every non-causal path and holds no forbidden variable.")

@@ -77,15 +77,14 @@ def _notes(result: AdjustmentResult, query: Query) -> list[str]:
 
 
 def _reasons(result: AdjustmentResult, query: Query) -> list[tuple[str, str, str]]:
-    graph, edges = query.graph, backdoor_graph(query).edges()
+    graph, backdoor = query.graph, backdoor_graph(query)
     chosen = graph.vertices(result.variables, "the result")
     rows = []
     for vertex in chosen[:_MOST_EXPLAINED].tolist():
         if vertex in query.required:
             reason = "required"
         else:
-            others = mask_of(graph.size, chosen[chosen != vertex])
-            path = open_path(graph, edges, query.treatments, query.outcomes, others)
+            path = open_path(backdoor, mask_of(graph.size, chosen[chosen != vertex]))
             reason = f"blocks {path}" if path else "adds precision; the set is valid without it"
         rows.append((str(graph.nodes[vertex]), str(query.costs.values[vertex]), reason))
     return rows

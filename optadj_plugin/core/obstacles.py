@@ -31,12 +31,11 @@ def require_oriented(query: Query) -> None:
 
 def no_adjustment_set(backdoor: BackdoorGraph) -> NoAdjustmentSetError:
     query = backdoor.query
-    ends = (query.graph, backdoor.edges(), query.treatments, query.outcomes)
-    path = open_path(*ends, backdoor.required, avoiding=backdoor.usable)
+    path = open_path(backdoor, backdoor.required, avoiding=backdoor.usable)
     if path:
         reason = f"No variable that may be adjusted for blocks the non-causal path {path}."
     else:
-        path = open_path(*ends, backdoor.candidates)
+        path = open_path(backdoor, backdoor.candidates)
         reason = (
             f"Only its colliders can block the non-causal path {path}, "
             "and every set that leaves it blocked leaves another path open."

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from .backdoor import BackdoorGraph
 from .graph import CausalGraph
 from .names import chained
 from .sweeps import Adjacency, Ints, Mask, joined, mask_of, members
@@ -48,23 +49,16 @@ def connected(graph: CausalGraph, starts: Ints, given: Mask) -> Mask:
     return reached[: graph.size] | reached[graph.size :]
 
 
-def open_path(
-    graph: CausalGraph,
-    edges: tuple[Ints, Ints],
-    starts: Ints,
-    goals: Ints,
-    given: Mask,
-    *,
-    avoiding: Mask | None = None,
-) -> Path | None:
-    """A shortest path along ``edges`` that is open given the conditioned vertices.
+def open_path(backdoor: BackdoorGraph, given: Mask, *, avoiding: Mask | None = None) -> Path | None:
+    """A shortest non-causal path from treatment to outcome that is open given the conditioned vertices.
 
     The path passes a vertex in ``avoiding`` only as a collider.
     """
+    query, graph = backdoor.query, backdoor.query.graph
     size = graph.size
     blocking = given if avoiding is None else given | avoiding
-    steps = _steps(size, *edges, blocking=blocking, opening=graph.parents.reach(members(given)))
-    states = steps.shortest_path(starts, np.tile(mask_of(size, goals), 2))
+    steps = _steps(size, *backdoor.edges, blocking=blocking, opening=graph.parents.reach(members(given)))
+    states = steps.shortest_path(query.treatments, np.tile(mask_of(size, query.outcomes), 2))
     if states is None:
         return None
     names, arrows = [graph.nodes[states[0]]], []

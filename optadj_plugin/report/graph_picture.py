@@ -195,8 +195,7 @@ def _nearest_the_answer(backdoor: BackdoorGraph, chosen: Ints) -> Iterator[int]:
     order = [*query.treatments.tolist(), *query.outcomes.tolist(), *chosen[:24].tolist()]
     paths = [graph.children.shortest_path(query.treatments, mask_of(graph.size, query.outcomes)) or []]
     for vertex in chosen[:6]:
-        others = mask_of(graph.size, chosen[chosen != vertex])
-        path = open_path(graph, backdoor.edges(), query.treatments, query.outcomes, others)
+        path = open_path(backdoor, mask_of(graph.size, chosen[chosen != vertex]))
         paths.append(graph.vertices(path or (), "the path").tolist())
     order += [vertex for path in paths if len(path) <= 12 for vertex in path]
     seen: set[int] = set()
