@@ -3,6 +3,7 @@
 import copy
 import pickle
 import random
+from contextlib import nullcontext
 
 import dowhy
 import dowhy.api
@@ -20,7 +21,12 @@ from tests.oracles import Gaussian, descendants, separated, subsets
 from tests.problems import FIGURE_1_COSTS, LAST_FIGURE_COSTS, digraph, figure_1, last_figure, random_dag
 from tests.test_scale import ladder
 
-pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore:.*assumed unobserved")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore::FutureWarning",
+    "ignore:.*assumed unobserved",
+    "ignore:DoWhy's estimate_effect takes",
+    "ignore:This estimator conditions",
+)
 
 EFFECT = 2.0
 # Neither the treatment's parents nor the outcome's, so only our choice gives {B, R}.
@@ -99,7 +105,6 @@ def test_efficient_methods(method, expected):
 @pytest.mark.parametrize(
     "call",
     [
-        {"method_name": "maximal-adjustment"},
         {"method_name": "exhaustive-search"},
         {"method_name": "id-algorithm"},
         {"estimand_type": "nonparametric-nde"},
@@ -151,17 +156,18 @@ def test_estimators_use_the_set_and_find_the_effect(estimator):
     if estimator == "doubly_robust":
         pytest.importorskip("dowhy.causal_estimators.doubly_robust_estimator", reason="new in DoWhy 0.14")
     model = study()
-    # The other two columns are spoilt, so an estimator that used them would fail.
-    model._data[["Q", "T"]] = np.nan
-    with oa.register(default=True, costs=COSTS):
+    # DoWhy takes T for an effect modifier. The columns that an estimator should not read are spoilt.
+    reads_modifiers = "linear" in estimator.lower()
+    model._data[["Q"] if reads_modifiers else ["Q", "T"]] = np.nan
+    told = pytest.warns(oa.OptadjWarning, match=r"adjusts for \{T, R\}") if reads_modifiers else nullcontext()
+    with oa.register(default=True, costs=COSTS), told:
         estimate = model.estimate_effect(
             model.identify_effect(),
             method_name=f"backdoor.{estimator}",
             method_params=copy.deepcopy(ESTIMATORS[estimator]),
-            effect_modifiers=[],
         )
     used = getattr(estimate.estimator, "regression_model", estimate.estimator)
-    assert list(used._observed_common_causes.columns) == ["B", "R"]
+    assert list(used._observed_common_causes.columns) == (["T", "R"] if reads_modifiers else ["B", "R"])
     assert estimate.value == pytest.approx(EFFECT, abs=0.15)
 
 
@@ -187,9 +193,7 @@ def test_refuters(refuter, options, expected):
     np.random.seed(0)
     with oa.register(default=True, costs=COSTS):
         estimand = model.identify_effect()
-        estimate = model.estimate_effect(
-            estimand, method_name="backdoor.linear_regression", effect_modifiers=[]
-        )
+        estimate = model.estimate_effect(estimand, method_name="backdoor.linear_regression")
         refutation = model.refute_estimate(estimand, estimate, method_name=refuter, **options)
     assert np.ravel(refutation)[0].new_effect == pytest.approx(expected, abs=0.2)
     assert estimand.adjustment.variables == ("B", "R")
@@ -200,6 +204,7 @@ def test_sensitivity_analyses(method):
     model = study()
     with oa.register(default=True, costs=COSTS):
         estimand = model.identify_effect()
+        # DoWhy's sensitivity analyses refuse an estimate that has effect modifiers.
         estimate = model.estimate_effect(
             estimand, method_name="backdoor.linear_regression", effect_modifiers=[]
         )
@@ -273,12 +278,13 @@ def test_no_causal_path_is_as_in_dowhy():
             assert model.estimate_effect(estimand, method_name="backdoor.linear_regression").value == 0
 
 
-def test_one_idle_treatment_does_not_silently_zero_the_effect():
-    model = model_of(digraph("Z>A>Y Z>Y Z>B"), treatment=["A", "B"])
+def test_one_idle_treatment_leaves_the_joint_effect():
+    graph = digraph("Z>A>Y Z>Y Z>B")
+    model = model_of(graph, treatment=["A", "B"], rows=20_000)
     with oa.register(default=True):
-        with pytest.warns(UserWarning, match="joint effect"):
-            assert model.identify_effect().no_directed_path
-        assert chosen(model.identify_effect(method_name="optadj")) == {"Z"}
+        assert chosen(dowhy.identify_effect(graph, ["A", "B"], "Y", list(graph))) == {"Z"}
+        estimate = model.estimate_effect(model.identify_effect(), method_name="backdoor.linear_regression")
+    assert estimate.value == pytest.approx(Gaussian(graph, 0).effect("A", "Y"), abs=0.04)
 
 
 def is_frontdoor(graph, treatments, outcome, mediators):
@@ -356,9 +362,10 @@ def test_derived_effect_modifiers_are_not_required():
 @pytest.mark.parametrize("edges", ["A <-> K\nK -> Y", "A <- K\nK -> Y"])
 def test_edge_that_dowhy_lost_is_refused_and_the_advice_works(edges):
     text, data = f"dag {{\nA -> Y\n{edges}\n}}", pd.DataFrame(columns=list("AKY"))
+    with pytest.raises(oa.GraphError, match=r"load_graph\(text\).to_networkx\(\)"):
+        oa.identify_effect(CausalModel(data, "A", "Y", graph=text))
     with oa.register(default=True):
-        with pytest.raises(oa.GraphError, match=r"load_graph\(text\).to_networkx\(\)"):
-            CausalModel(data, "A", "Y", graph=text).identify_effect()
+        assert chosen(CausalModel(data, "A", "Y", graph=text).identify_effect()) == {"K"}
         estimand = CausalModel(data, "A", "Y", graph=oa.load_graph(text).to_networkx()).identify_effect()
     assert chosen(estimand) == {"K"}
     assert "U_" not in str(estimand) + estimand.adjustment.explain()

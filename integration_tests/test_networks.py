@@ -51,7 +51,9 @@ def test_plain_dowhy_script_finishes(name):
         assert "Estimand name: backdoor" in str(estimand)
         estimate = model.estimate_effect(estimand, method_name="backdoor.linear_regression")
     assert Criterion(graph, [treatment], [outcome]).valid(estimand.get_backdoor_variables())
-    assert estimate.estimator._observed_common_causes_names == list(estimand.adjustment)
+    used = estimate.estimator._observed_common_causes_names
+    assert Criterion(graph, [treatment], [outcome]).valid(used)
+    assert set(used) >= set(estimate.estimator._effect_modifier_names)
     assert abs(estimate.value) < float("inf")
 
 

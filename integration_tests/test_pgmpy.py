@@ -5,7 +5,11 @@ import random
 
 import networkx as nx
 import numpy as np
+import pgmpy
 import pytest
+from causallearn.graph.GeneralGraph import GeneralGraph
+from causallearn.graph.GraphNode import GraphNode
+from causallearn.graph.NodeType import NodeType
 from causallearn.search.ConstraintBased.FCI import fci
 from causallearn.search.ConstraintBased.PC import pc
 from pgmpy.base import ADMG, DAG, MAG, PDAG, UndirectedGraph
@@ -17,6 +21,7 @@ from pgmpy.models import DiscreteBayesianNetwork
 from pgmpy.prediction import DoubleMLRegressor, NaiveAdjustmentRegressor
 
 import optadj_plugin as oa
+from optadj_plugin.adapters import pgmpy as adapter
 from tests.oracles import Gaussian
 from tests.problems import FIGURE_1_COSTS, digraph, figure_1, last_figure, random_problem
 
@@ -177,40 +182,112 @@ def test_query_with_impossible_strata(algorithm):
     assert answer == mutilated(model, *arguments)
 
 
-@pytest.mark.parametrize(
-    "call",
-    [
-        {},
-        {"do": {"A": "low"}, "evidence": {"M": "low"}},
-        {"do": {"A": "low"}, "adjustment_set": {"B"}},
-        {"do": {"U": "low"}},
-        {"do": {"A": "low"}, "evidence": {"U": "low"}},
-    ],
-    ids=str,
-)
-def test_queries_left_to_pgmpy(call):
-    inference = CausalInference(random_network(figure_1(), ["U"], 0))
-    before = inference.query(["Y"], **call, show_progress=False)
+def enumerated(model, variables, do, evidence):
+    """The truncated factorisation, summed over every combination of states."""
+    names, cpds = list(model), {cpd.variable: cpd for cpd in model.cpds}
+    operands = []
+    for name in names:
+        states = cpds[name].state_names[name]
+        if name not in do:
+            operands += [cpds[name].values, [names.index(each) for each in cpds[name].variables]]
+        if name in {**do, **evidence}:
+            operands += [np.array(states) == {**do, **evidence}[name], [names.index(name)]]
+    table = np.einsum(*operands, [names.index(name) for name in variables])
+    return table / table.sum()
+
+
+def test_every_query_equals_full_enumeration():
+    no_set = 0
+    for seed in range(150):
+        problem, rng = random_problem(2 * seed, hidden=0.3, treatments=1 + seed % 2), random.Random(seed)
+        (outcome,) = problem.outcomes
+        if nx.descendants(problem.graph, outcome) & set(problem.treatments):
+            continue
+        model = random_network(problem.graph, problem.latent, seed)
+        do = {name: rng.choice(["low", "mid"]) for name in problem.treatments}
+        evidence = {name: "mid" for name in model if name not in (*do, outcome) and rng.random() < 0.2}
+        with oa.register(default=True):
+            answer = CausalInference(model).query([outcome], do=do, evidence=evidence)
+        assert answer.values == pytest.approx(enumerated(model, [outcome], do, evidence))
+        no_set += not problem.valid_sets()
+    assert no_set > 10
+
+
+def test_given_set_keeps_the_evidence_and_an_invalid_one_warns():
+    model = random_network(figure_1(), [], 0)
+    call = {"do": {"A": "low"}, "evidence": {"R": "low"}, "show_progress": False}
+    before = CausalInference(model).query(["Y"], **call, adjustment_set={"B"})
     with oa.register(default=True):
-        assert inference.query(["Y"], **call, show_progress=False) == before
-
-
-def test_evidence_that_cannot_be_measured_is_left_to_pgmpy(caplog):
-    inference = CausalInference(random_network(figure_1(), [], 0))
-    call = {"do": {"A": "low"}, "evidence": {"B": "low"}, "show_progress": False}
-    before = inference.query(["Y"], **call)
-    with oa.register(default=True, costs={"B": float("inf")}, default_cost=1):
-        assert inference.query(["Y"], **call) == before
-    assert "pgmpy's own method is used" in caplog.text
+        answer = CausalInference(model).query(["Y"], **call, adjustment_set={"K"})
+        with pytest.warns(oa.OptadjWarning, match="adjustment_set is not valid"):
+            assert CausalInference(model).query(["Y"], **call, adjustment_set={"B"}) == before
+    assert answer.values == pytest.approx(enumerated(model, ["Y"], call["do"], call["evidence"]))
 
 
 @pytest.mark.parametrize(
-    ("variables", "message"), [(["Y"], "Not all parents"), ("Y", "list"), (["U"], "Invalid causal query")]
+    ("variables", "evidence", "message"),
+    [
+        ("dysp", {}, "list"),
+        (["smoke"], {}, "Invalid causal query"),
+        (["dysp"], {"lung": "no"}, "contradicts"),
+        (["dysp"], {"either": "no"}, "impossible"),
+    ],
 )
-def test_pgmpys_errors_stay(variables, message):
-    inference = CausalInference(random_network(digraph("U>A>Y U>Y"), ["U"], 0))
+def test_queries_without_an_answer(variables, evidence, message):
     with oa.register(default=True), pytest.raises(ValueError, match=message):
-        inference.query(variables, do={"A": "low"})
+        CausalInference(discrete_model("asia")).query(variables, do={"lung": "yes"}, evidence=evidence)
+
+
+def test_estimate_ate_finds_the_effect_on_random_graphs():
+    checked = 0
+    for seed in range(40):
+        problem = random_problem(seed)
+        if problem.criterion.valid_sets(problem.latent):
+            truth, ends = Gaussian(problem.graph, seed), (*problem.treatments, *problem.outcomes)
+            data = truth.sample(20_000, seed).drop(columns=problem.latent) + 50
+            with oa.register(default=True, costs=problem.costs):
+                estimate = CausalInference(DAG(problem.graph)).estimate_ate(*ends, data=data)
+            assert estimate == pytest.approx(truth.effect(*ends), abs=0.05)
+            checked += 1
+    assert checked > 25
+
+
+def test_estimate_ate_with_many_confounders_and_with_a_given_set():
+    graph = nx.DiGraph([("A", "Y"), *((f"C{number}", end) for number in range(40) for end in "AY")])
+    truth = Gaussian(graph, 0)
+    inference, data = CausalInference(DAG(graph)), truth.sample(20_000, 0)
+    with oa.register(default=True):
+        assert inference.estimate_ate("A", "Y", data) == pytest.approx(truth.effect("A", "Y"), abs=0.03)
+        with pytest.raises(oa.OptadjError, match="not valid"):
+            inference.estimate_ate("A", "Y", data, estimand_strategy=frozenset({"C0"}))
+
+
+def test_admg_on_the_core_graph_keeps_its_bidirected_edges(monkeypatch):
+    core = pytest.importorskip("pgmpy.base._base")._CoreGraph
+    future = type("ADMG", (core,), {"__module__": "pgmpy.base"})
+    monkeypatch.setattr(adapter, "SUPPORTED", (future,))
+    monkeypatch.setattr(pgmpy, "__version__", "1.2.0")
+    model = future([("Y", "A", "<-"), ("A", "K", "<>"), ("K", "Y", "->")])
+    with pytest.warns(oa.OptadjWarning, match="pgmpy 1.2.0 is outside the tested"):
+        graph = oa.load_graph(model)
+    assert (set(graph.edges), graph.bidirected_edges) == ({("A", "Y"), ("K", "Y")}, (("A", "K"),))
+    for *_, attributes in model.edges(data=True):
+        attributes.clear()
+    with (
+        pytest.warns(oa.OptadjWarning),
+        pytest.raises(oa.GraphError, match="Cannot tell the kind of the edge"),
+    ):
+        oa.load_graph(model)
+
+
+def test_latent_node_of_causal_learn():
+    nodes = hidden, treatment, outcome = [GraphNode(name) for name in "LAY"]
+    hidden.set_node_type(NodeType.LATENT)
+    graph = GeneralGraph(nodes)
+    for edge in [(hidden, treatment), (hidden, outcome), (treatment, outcome)]:
+        graph.add_directed_edge(*edge)
+    with pytest.raises(oa.NoAdjustmentSetError, match="Measuring L"):
+        oa.optimal_adjustment_set(graph, "A", "Y")
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,8 @@
 """What register() changes, and that all of it comes back."""
 
+import re
 import sys
+from pathlib import Path
 
 import dowhy
 import joblib
@@ -22,7 +24,11 @@ def snapshot():
 
 
 def changed(before):
-    return sorted(name for (owner, name), value in before.items() if vars(owner)[name] is not value)
+    return sorted(
+        f"{owner.__name__.rpartition('.')[2]}.{name}"
+        for (owner, name), value in before.items()
+        if vars(owner)[name] is not value
+    )
 
 
 @pytest.fixture
@@ -34,13 +40,19 @@ def pristine():
 
 def test_exactly_the_documented_names_change_and_return(pristine):
     oa.register()
-    assert changed(pristine) == ["__init__", "get_effect_modifiers", "identify_effect"]
+    always = changed(pristine)
     oa.register(default=True)
     oa.register(default=True)
-    assert changed(pristine) == [
-        *("Adjustment", "__init__", "__init__", "get_effect_modifiers"),
-        *("identify_ate_effect", "identify_effect", "query"),
-    ]
+    assert "CausalModel.identify_effect" in always
+    assert set(changed(pristine)) - set(always) >= {"CausalInference.query"}
+    manual = "".join(
+        (Path(__file__).parents[1] / "docs" / page).read_text("utf-8") for page in ("dowhy.md", "pgmpy.md")
+    )
+    documented = dict(re.findall(r"(?m)^\| `([\w.]+)` \| (always|`default=True`) \|", manual)[::-1])
+    if dowhy.__version__.startswith("0.13"):
+        del documented["DoublyRobustEstimator.fit"]
+    assert changed(pristine) == sorted(documented)
+    assert always == sorted(name for name, when in documented.items() if when == "always")
     oa.unregister()
     oa.unregister()
     assert changed(pristine) == []
@@ -57,12 +69,17 @@ def test_context_restores_the_earlier_registration(pristine):
 @pytest.mark.parametrize(
     "replacement", [None, lambda self, variables: None], ids=["missing", "other signature"]
 )
-def test_host_that_lacks_a_target_is_named_and_nothing_changes(pristine, monkeypatch, replacement):
+def test_host_that_lacks_a_target_is_named_and_does_not_stop_the_other(pristine, monkeypatch, replacement):
     with monkeypatch.context() as host:
         host.setattr(CausalInference, "query", replacement)
         if replacement is None:
             host.delattr(CausalInference, "query")
-        with pytest.raises(oa.OptadjError, match=f"pgmpy {pgmpy.__version__}.*query"):
+        with pytest.warns(oa.OptadjWarning, match=f"pgmpy {pgmpy.__version__}.*query"):
+            oa.register(default=True)
+        assert (is_patched(), Adjustment().variant) == (True, "minimal")
+        oa.unregister()
+        host.delattr(dowhy.CausalModel, "get_effect_modifiers")
+        with pytest.raises(oa.OptadjError, match=r"dowhy.*get_effect_modifiers.*pgmpy"):
             oa.register(default=True)
     assert changed(pristine) == []
 

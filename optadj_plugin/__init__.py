@@ -14,10 +14,10 @@ from .batch import optimal_adjustment_sets
 from .core.checks import AdjustmentCheck
 from .core.graph import CausalGraph
 from .core.result import AdjustmentResult
-from .errors import CostError, GraphError, NoAdjustmentSetError, OptadjError
+from .errors import CostError, GraphError, NoAdjustmentSetError, OptadjError, OptadjWarning
 from .files.prices import read_costs
 from .report.pictures import plot
-from .strategies.dowhy import OptimalBackdoorIdentifier, identify_effect
+from .strategies.dowhy.identifier import OptimalBackdoorIdentifier, identify_effect
 from .strategies.registry import register, unregister
 from .study.budget import AffordableSets, affordable_adjustment_sets
 from .study.plan import PlannedSet, StudyPlan, plan_study
@@ -34,6 +34,7 @@ __all__ = [
     "GraphError",
     "NoAdjustmentSetError",
     "OptadjError",
+    "OptadjWarning",
     "OptimalAdjustment",
     "OptimalBackdoorIdentifier",
     "PlannedSet",
@@ -55,7 +56,7 @@ __all__ = [
 ]
 
 if _typing.TYPE_CHECKING:
-    from .strategies.pgmpy import OptimalAdjustment
+    from .strategies.pgmpy.identification import OptimalAdjustment
 else:
 
     def __getattr__(name: str) -> _typing.Any:
@@ -65,7 +66,7 @@ else:
         if not _extras.installed("pgmpy"):
             # Failing on use, not here, lets `import *` and help() work without pgmpy.
             return lambda **options: _extras.require("pgmpy")
-        from .strategies.pgmpy import OptimalAdjustment
+        from .strategies.pgmpy.identification import OptimalAdjustment
 
         return OptimalAdjustment
 

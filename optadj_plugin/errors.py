@@ -1,8 +1,12 @@
-"""The errors that the package raises for bad input or an unanswerable query."""
+"""The errors that the package raises for bad input or an unanswerable query, and its warnings."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+import sys
+import warnings
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -46,3 +50,32 @@ class NoAdjustmentSetError(OptadjError):
         self.open_path = open_path
         self.measure = measure
         self.undirected_edges = undirected_edges
+
+
+class OptadjWarning(UserWarning):
+    """The class of all the package's warnings."""
+
+
+_LIBRARIES = frozenset({"optadj_plugin", "dowhy", "pgmpy", "joblib", "contextlib", "functools", "runpy"})
+_listeners: ContextVar[tuple[list[str], ...]] = ContextVar("listeners", default=())
+
+
+def warn(message: str) -> None:
+    """Issue an `OptadjWarning` at the caller's line: the nearest one outside this package and its hosts."""
+    for heard in _listeners.get():
+        heard.append(message)
+    frame, level = sys._getframe(), 1
+    while frame.f_back and str(frame.f_globals.get("__name__")).partition(".")[0] in _LIBRARIES:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, OptadjWarning, stacklevel=level)
+
+
+@contextmanager
+def listening() -> Iterator[list[str]]:
+    """Keep the text of the warnings issued inside the block. They are still shown."""
+    heard: list[str] = []
+    token = _listeners.set((*_listeners.get(), heard))
+    try:
+        yield heard
+    finally:
+        _listeners.reset(token)

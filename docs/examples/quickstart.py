@@ -44,7 +44,7 @@ oa.register(costs=COSTS)
 
 model = CausalModel(data, TREATMENT, OUTCOME, graph=nx.DiGraph(dag.edges))
 estimand = model.identify_effect(method_name="optadj")
-estimate = model.estimate_effect(estimand, method_name="backdoor.linear_regression", effect_modifiers=[])
+estimate = model.estimate_effect(estimand, method_name="backdoor.linear_regression")
 
 adjusted, _ = Adjustment(variant="optadj").identify(dag)
 regressor = NaiveAdjustmentRegressor(adjusted).fit(data.drop(columns=OUTCOME), data[OUTCOME])

@@ -50,8 +50,12 @@ def load_graph(source: Any, *, encoding: str | None = None) -> CausalGraph:
 
         return from_pgmpy(source)
     if "dowhy" in libraries:
+        from dowhy.gcm import ProbabilisticCausalModel
+
         from .dowhy import from_dowhy
 
+        if isinstance(source, ProbabilisticCausalModel):
+            return load_graph(source.graph)
         return from_dowhy(source)
     if "networkx" in libraries:
         from .networkx import from_networkx

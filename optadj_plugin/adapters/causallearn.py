@@ -6,11 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..core.graph import CausalGraph, GraphBuilder, Marks
+from ..core.builder import GraphBuilder
+from ..core.ends import BIDIRECTED, CIRCLE, HEAD, TAIL
+from ..core.graph import CausalGraph
 from ..errors import GraphError
 
-_TAIL, _ARROW = -1, 1
-_ARROWS = {(_TAIL, _ARROW): "->", (_ARROW, _TAIL): "<-", (_TAIL, _TAIL): "--"}
+_MARKS = {-1: TAIL, 1: HEAD, 2: CIRCLE}
+# Where a bidirected edge lies beside another, the entry stands for both.
+_BESIDE_BIDIRECTED = {4: TAIL, 5: HEAD}
 
 
 def from_causallearn(source: Any) -> CausalGraph:
@@ -23,13 +26,15 @@ def from_causallearn(source: Any) -> CausalGraph:
     names, marks = graph.get_node_names(), graph.graph
     if len(set(names)) < len(names):
         raise GraphError("Two nodes of the causal-learn graph have the same name.")
-    builder = GraphBuilder(names)
+    builder = GraphBuilder("causal-learn graph")
+    for name, node in zip(names, graph.get_nodes(), strict=True):
+        builder.add_node(name, {"latent": node.get_node_type().name in ("LATENT", "ERROR")})
     for first, second in np.argwhere(np.triu((marks != 0) | (marks.T != 0))).tolist():
-        arrow = _ARROWS.get((marks[first, second], marks[second, first]))
-        if arrow is None:
-            raise GraphError(
-                f"The edge between {names[first]} and {names[second]} has a circle or two arrowheads. That "
-                "is a PAG, a MAG or a conflict in the search. Give a DAG or a CPDAG."
-            )
-        builder.add_edge(names[first], arrow, names[second])
-    return builder.build(Marks())
+        codes = marks[first, second], marks[second, first]
+        meaning = _BESIDE_BIDIRECTED if codes[0] in _BESIDE_BIDIRECTED else _MARKS
+        if not all(code in meaning for code in codes):
+            raise GraphError(f"The edge between {names[first]} and {names[second]} has an unknown end mark.")
+        builder.add_edge(names[first], (meaning[codes[0]], meaning[codes[1]]), names[second])
+        if meaning is _BESIDE_BIDIRECTED:
+            builder.add_edge(names[first], BIDIRECTED, names[second])
+    return builder.build()

@@ -1,68 +1,147 @@
-"""DoWhy's models. Every read of a DoWhy private attribute is in this file."""
+"""DoWhy's models. Every read of a private attribute of a model or its graph is in this file."""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
-from dataclasses import replace
-from decimal import Decimal, InvalidOperation
+from collections.abc import Collection, Hashable, Iterable
+from dataclasses import dataclass, replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from dowhy import CausalModel
 from dowhy.causal_graph import CausalGraph as DowhyGraph
-from dowhy.gcm import ProbabilisticCausalModel
 
-from ..core.graph import CausalGraph, Marks
+from ..core.attributes import FLAGS, NODE_KEYS, truth
+from ..core.ends import FORWARD, drawn_ends
+from ..core.graph import CausalGraph
+from ..core.marks import Marks
+from ..core.names import Names, suggestion
 from ..core.other_designs import effect_modifiers
 from ..errors import GraphError
-from .networkx import from_networkx
+from ..files.graphs import read_graph
+from .networkx import from_networkx, node_attributes
+from .versions import check_version
+
+_ADVICE = (
+    "Call optadj_plugin.register() before the model is built, or build it with "
+    "graph=optadj_plugin.load_graph(text).to_networkx()."
+)
 
 
 class DerivedModifiers(list[Hashable]):
     """Effect modifiers that were read off the graph. DoWhy stores them where it stores the user's."""
 
 
+@dataclass(frozen=True)
+class _Source:
+    """What a model was given, of which DoWhy keeps only a part."""
+
+    text: str | None
+    hidden: Names
+    columns: frozenset[Hashable] | None
+    modifiers: Names
+    arcs: frozenset[tuple[Hashable, Hashable]]
+
+
+# The named modifiers of models that were built with nothing patched, as they were when first seen.
+_first_seen: WeakKeyDictionary[Any, Names] = WeakKeyDictionary()
+
+
+def keep_source(dowhy_graph: Any, given: Any, modifiers: Names, columns: Iterable[Hashable] | None) -> None:
+    """Note on a new DoWhy graph what it was made from."""
+    given = given if isinstance(given, str) or hasattr(given, "nodes") else getattr(given, "graph", None)
+    text, hidden = given if isinstance(given, str) else None, []
+    if hasattr(given, "nodes"):
+        hidden = [name for name, row in given.nodes(data=True) if truth(row.get("observed")) is False]
+    columns = None if columns is None else frozenset(columns)
+    dowhy_graph._optadj_source = _Source(
+        text, tuple(hidden), columns, modifiers, _arcs(digraph_of(dowhy_graph))
+    )
+
+
 def from_dowhy(source: Any) -> CausalGraph:
     if isinstance(source, CausalModel):
-        treatment, outcome = treatment_and_outcome(source)
-        graph = from_digraph(digraph_of(source), treatment, outcome)
-        modifiers = tuple(dict.fromkeys([*graph.marks.modifiers, *_named_modifiers(source, graph)]))
-        return graph.marked(modifiers=modifiers)
+        graph = _from_dowhy_graph(source._graph, source._treatment, source._outcome)
+        # DoWhy lets a modifier be a column that the graph does not have.
+        named = [name for name in named_modifiers(source) if name in graph.index]
+        return graph.marked(modifiers=tuple(dict.fromkeys([*graph.marks.modifiers, *named])))
     if isinstance(source, DowhyGraph):
-        return from_digraph(digraph_of(source), source.treatment_name, source.outcome_name)
-    if isinstance(source, ProbabilisticCausalModel):
-        from . import load_graph
-
-        return load_graph(source.graph)
+        return _from_dowhy_graph(source, source.treatment_name, source.outcome_name)
     raise GraphError(
         f"Cannot read a graph from DoWhy's {type(source).__name__}. Give a CausalModel or a gcm model."
     )
 
 
+def _from_dowhy_graph(dowhy_graph: Any, treatment: list[Hashable], outcome: list[Hashable]) -> CausalGraph:
+    digraph, source = digraph_of(dowhy_graph), getattr(dowhy_graph, "_optadj_source", None)
+    observed = {name for name, row in digraph.nodes(data=True) if truth(row.get("observed")) is not False}
+    if source is None:
+        return from_digraph(digraph, treatment, outcome, observed)
+    if source.text is None or source.arcs != _arcs(digraph):
+        return from_digraph(digraph, treatment, outcome, observed.difference(source.hidden))
+    try:
+        graph = read_graph(source.text, None)
+    except GraphError:
+        return from_digraph(digraph, treatment, outcome, observed)
+    if any(name not in graph.index for name in [*treatment, *outcome]):
+        return from_digraph(digraph, treatment, outcome, observed)
+    if added := [name for name in digraph if name in observed and name not in graph.index]:
+        # These are the columns that `missing_nodes_as_confounders` made common causes.
+        wider = graph.to_networkx()
+        wider.add_edges_from((name, end) for name in added for end in digraph[name])
+        graph = from_networkx(wider)
+    observed = observed.union(source.columns or ())
+    return replace(graph, marks=_asked(graph.marks, graph.nodes, treatment, outcome, observed))
+
+
 def from_digraph(
     digraph: Any,
-    treatment: Iterable[Hashable],
-    outcome: Iterable[Hashable],
+    treatment: Collection[Hashable],
+    outcome: Collection[Hashable],
     observed: Iterable[Hashable] | None = None,
 ) -> CausalGraph:
     """Convert the arguments of DoWhy's functional interface."""
-    _refuse_lost_edges(digraph)
+    check_version("dowhy")
     seen = set(digraph if observed is None else observed)
-
-    def amend(marks: Marks) -> Marks:
-        return replace(
-            marks,
-            treatment=tuple(dict.fromkeys(treatment)),
-            outcome=tuple(dict.fromkeys(outcome)),
-            latent=tuple(dict.fromkeys([*marks.latent, *(name for name in digraph if name not in seen)])),
-            costs={name: _unquoted(cost) for name, cost in marks.costs.items()},
-        )
-
     if type(digraph).__module__.startswith("pgmpy"):
         from .pgmpy import from_pgmpy
 
         graph = from_pgmpy(digraph)
-        return replace(graph, marks=amend(graph.marks))
-    return from_networkx(digraph, amend)
+    else:
+        _refuse_what_was_lost(digraph)
+        rows = [_as_written(row) for row in node_attributes(digraph)]
+        for name, row in zip(digraph, rows, strict=True):
+            # DoWhy identifies an effect whether or not its treatment and outcome have columns.
+            if name in treatment or name in outcome:
+                row.pop("observed", None)
+        graph = from_networkx(digraph, attributes=rows)
+    return replace(graph, marks=_asked(graph.marks, graph.nodes, treatment, outcome, seen))
+
+
+def _asked(
+    marks: Marks,
+    nodes: Names,
+    treatment: Iterable[Hashable],
+    outcome: Iterable[Hashable],
+    seen: set[Hashable],
+) -> Marks:
+    treatment, outcome = tuple(dict.fromkeys(treatment)), tuple(dict.fromkeys(outcome))
+    seen = seen.union(treatment, outcome)
+    latent = tuple(dict.fromkeys([*marks.latent, *(name for name in nodes if name not in seen)]))
+    return replace(marks, treatment=treatment, outcome=outcome, latent=latent)
+
+
+def _as_written(attributes: dict[str, Any]) -> dict[str, Any]:
+    """pydot gives a mark that stands alone, such as ``[selected]``, the value None."""
+    row = {}
+    for key, value in attributes.items():
+        word = str(key).lower()
+        if value is None and word in FLAGS:
+            row[FLAGS[word]] = True
+        elif value is None and word not in NODE_KEYS:
+            raise GraphError(f"{key!r} is no known mark. {suggestion(word, FLAGS.values())}")
+        else:
+            row.setdefault(word, value)
+    return row
 
 
 def digraph_of(source: Any) -> Any:
@@ -70,45 +149,54 @@ def digraph_of(source: Any) -> Any:
     return (source._graph if isinstance(source, CausalModel) else source)._graph
 
 
-def treatment_and_outcome(model: Any) -> tuple[list[Hashable], list[Hashable]]:
-    return list(model._treatment), list(model._outcome)
-
-
 def estimand_type_of(model: Any) -> Any:
     return model._estimand_type
 
 
-def _named_modifiers(model: Any, graph: CausalGraph) -> list[Hashable]:
-    if isinstance(model._effect_modifiers, DerivedModifiers):
-        return []
-    # DoWhy lets a modifier be a column that the graph does not have.
-    named = [name for name in model._effect_modifiers if name in graph.index]
-    if named and hasattr(model, "_instruments"):
-        # `identify_vars=True` leaves that attribute, and derives the modifiers if the user named none.
-        ends = graph.vertices(graph.treatment, "treatment"), graph.vertices(graph.outcome, "outcome")
-        if set(named) == set(graph.names(effect_modifiers(graph, *ends))):
-            return []
-    return named
+def derived_modifiers(graph: CausalGraph) -> DerivedModifiers:
+    """What DoWhy takes for the effect modifiers of the graph's marked treatment and outcome."""
+    ends = graph.vertices(graph.treatment, "treatment"), graph.vertices(graph.outcome, "outcome")
+    return DerivedModifiers(
+        dict.fromkeys([*graph.names(effect_modifiers(graph, *ends)), *graph.marks.modifiers])
+    )
 
 
-def _refuse_lost_edges(digraph: Any) -> None:
+def named_modifiers(model: Any) -> Names:
+    """The effect modifiers that the user gave to the model, which DoWhy's getter overwrites."""
+    stored, dowhy_graph = model._effect_modifiers, model._graph
+    if hasattr(dowhy_graph, "_optadj_source"):
+        return tuple(dowhy_graph._optadj_source.modifiers)
+    if dowhy_graph not in _first_seen:
+        derived = isinstance(stored, DerivedModifiers) or (stored and _look_derived(dowhy_graph, stored))
+        _first_seen[dowhy_graph] = () if derived else tuple(stored or ())
+    return _first_seen[dowhy_graph]
+
+
+def _look_derived(dowhy_graph: Any, modifiers: list[Hashable]) -> bool:
+    # Deriving modifiers lists paths, which leaves networkx's cached edge view on DoWhy's private graph.
+    if "edges" not in vars(digraph_of(dowhy_graph)):
+        return False
+    try:
+        return set(modifiers) == set(derived_modifiers(from_dowhy(dowhy_graph)))
+    except GraphError:
+        return False
+
+
+def _arcs(digraph: Any) -> frozenset[tuple[Hashable, Hashable]]:
+    return frozenset((tail, head) for tail, heads in digraph.adjacency() for head in heads)
+
+
+def _refuse_what_was_lost(digraph: Any) -> None:
     # DoWhy hands dagitty text to a DOT parser, which takes whatever is between "<-" and ">" for a name.
     for name in digraph:
         if isinstance(name, str) and name.startswith("<-") and name.endswith(">"):
             lost = "a bidirected edge" if name == "<->" else "an edge written with <-"
             raise GraphError(
                 f"The graph has a node named {name!r}: DoWhy has lost {lost} while reading the text, so "
-                "any answer could be biased. To keep the edge, build the model with "
-                "graph=optadj_plugin.load_graph(text).to_networkx()."
+                f"any answer could be biased. {_ADVICE}"
             )
-
-
-def _unquoted(cost: Any) -> Any:
-    """DoWhy's DOT readers leave every attribute as text."""
-    if not isinstance(cost, str):
-        return cost
-    try:
-        number = Decimal(cost.strip('"'))
-    except InvalidOperation:
-        return cost
-    return int(number) if cost.strip('"').isdecimal() else number
+    nodes, edges = (digraph.graph.get(scope) for scope in ("node", "edge"))
+    marked = isinstance(nodes, dict) and (NODE_KEYS - {"label", "pos"}).intersection(nodes)
+    if marked or (isinstance(edges, dict) and drawn_ends(FORWARD, edges, lambda _: None) != FORWARD):
+        scope = "node" if marked else "edge"
+        raise GraphError(f"DoWhy has not kept which {scope}s the text's {scope} [...] applies to. {_ADVICE}")

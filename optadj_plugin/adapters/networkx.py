@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 from operator import itemgetter
@@ -12,12 +12,18 @@ import networkx as nx
 import numpy as np
 
 from ..core.attributes import HELPER, read_marks
-from ..core.graph import CausalGraph, GraphBuilder, Marks, assemble
+from ..core.builder import EDGE_KEYS, Amend, GraphBuilder
+from ..core.ends import BIDIRECTED, FORWARD
+from ..core.graph import CausalGraph, assemble
 from ..errors import GraphError
 
+_FORMAT = "networkx graph"
 
-def from_networkx(graph: Any, amend: Callable[[Marks], Marks] = lambda marks: marks) -> CausalGraph:
-    """Convert a directed graph. ``amend`` lets a host add what it keeps outside the node attributes."""
+
+def from_networkx(
+    graph: Any, amend: Amend = lambda marks: marks, attributes: Sequence[dict[str, Any]] | None = None
+) -> CausalGraph:
+    """Convert a directed graph. ``attributes``, one for each node, replace the nodes' own."""
     if not isinstance(graph, nx.Graph):
         raise GraphError(f"Cannot read a graph from networkx's {type(graph).__name__}. Give a DiGraph.")
     if not graph.is_directed():
@@ -25,34 +31,46 @@ def from_networkx(graph: Any, amend: Callable[[Marks], Marks] = lambda marks: ma
             f"An undirected graph ({type(graph).__name__}) does not say what causes what. Give a DiGraph."
         )
     names = list(graph)
-    attributes = node_attributes(graph)
-    marks = amend(read_marks(names, attributes))
+    attributes = node_attributes(graph) if attributes is None else attributes
+    marks = read_marks(names, attributes)
     helpers = {name for name in marks.latent if _stands_for_edge(graph, name)}
-    if helpers:
-        return _with_bidirected_edges(graph, helpers, marks)
-
-    index = dict(zip(names, range(len(names)), strict=True))
     successors = list(map(itemgetter(1), graph.adjacency()))
+    if helpers or graph.is_multigraph() or _has_edge_attributes(successors):
+        return _edge_by_edge(graph, attributes, helpers).build(amend)
+
+    # Nothing but plain arrows, which leaves the builder no edge to decide on.
+    index = dict(zip(names, range(len(names)), strict=True))
     degrees = np.fromiter(map(len, successors), np.intp, len(names))
     heads = np.fromiter(map(index.__getitem__, chain.from_iterable(successors)), np.int32)
-    return assemble(index, np.arange(len(names), dtype=np.int32).repeat(degrees), heads, marks)
+    tails = np.arange(len(names), dtype=np.int32).repeat(degrees)
+    return assemble(index, tails, heads, amend(replace(marks, format=_FORMAT)))
 
 
 def node_attributes(graph: Any) -> list[dict[str, Any]]:
     return list(map(itemgetter(1), graph.nodes(data=True)))
 
 
+def _has_edge_attributes(successors: list[Any]) -> bool:
+    values = dict.values if all(type(each) is dict for each in successors[:1]) else lambda each: each.values()
+    attributes = filter(None, chain.from_iterable(map(values, successors)))
+    return not EDGE_KEYS.isdisjoint(chain.from_iterable(attributes))
+
+
 def _stands_for_edge(graph: Any, name: Any) -> bool:
     return HELPER in graph.nodes[name] and not graph.pred[name] and len(graph.succ[name]) == 2
 
 
-def _with_bidirected_edges(graph: Any, helpers: set[Any], marks: Marks) -> CausalGraph:
-    builder = GraphBuilder(name for name in graph if name not in helpers)
+def _edge_by_edge(graph: Any, attributes: Sequence[dict[str, Any]], helpers: set[Any]) -> GraphBuilder:
+    builder = GraphBuilder(_FORMAT)
+    for name, given in zip(graph, attributes, strict=True):
+        if name not in helpers:
+            builder.add_node(name, given)
     for name, successors in graph.adjacency():
         if name in helpers:
             first, second = successors
-            builder.add_edge(first, "<->", second)
-        else:
-            for successor in successors:
-                builder.add_edge(name, "->", successor)
-    return builder.build(replace(marks, latent=tuple(name for name in marks.latent if name not in helpers)))
+            builder.add_edge(first, BIDIRECTED, second, successors[first])
+            continue
+        for successor, edge in successors.items():
+            for given in edge.values() if graph.is_multigraph() else [edge]:
+                builder.add_edge(name, FORWARD, successor, given)
+    return builder

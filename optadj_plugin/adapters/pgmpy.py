@@ -1,18 +1,22 @@
-"""pgmpy's graphs. A PDAG and an ADMG store a symmetric edge as two arcs, so neither is read as a digraph."""
+"""pgmpy's graphs. Only a DAG stores each edge as one arc, so the others are never read as digraphs."""
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any
 
-from pgmpy.base import ADMG, DAG, PDAG
+from pgmpy import base
 
-from ..core.attributes import read_marks
-from ..core.graph import CausalGraph, GraphBuilder, Marks
+from ..core.builder import GraphBuilder
+from ..core.ends import ARROWS, BIDIRECTED, FORWARD, UNDIRECTED, Ends
+from ..core.graph import CausalGraph
+from ..core.marks import Marks
 from ..errors import GraphError
-from .networkx import from_networkx, node_attributes
+from .networkx import from_networkx
+from .versions import check_version
 
-SUPPORTED = (DAG, ADMG, PDAG)
+SUPPORTED = tuple(getattr(base, name) for name in ("DAG", "ADMG", "PDAG") if hasattr(base, name))
 
 
 def require_supported(model: Any) -> None:
@@ -24,6 +28,7 @@ def require_supported(model: Any) -> None:
 
 
 def from_pgmpy(model: Any) -> CausalGraph:
+    check_version("pgmpy")
     require_supported(model)
 
     def with_roles(marks: Marks) -> Marks:
@@ -32,15 +37,32 @@ def from_pgmpy(model: Any) -> CausalGraph:
             treatment=tuple(model.get_role("exposures")) or marks.treatment,
             outcome=tuple(model.get_role("outcomes")) or marks.outcome,
             latent=tuple(dict.fromkeys([*marks.latent, *model.get_role("latents")])),
+            format=f"pgmpy {type(model).__name__}",
         )
 
-    if isinstance(model, DAG):
+    if isinstance(model, base.DAG) and model.is_directed():
         return from_networkx(model, with_roles)
-    builder = GraphBuilder(model)
-    for tail, head, attributes in model.edges(data=True):
-        if isinstance(model, ADMG):
-            arrow = "<->" if attributes.get("type") == "bidirected" else "->"
-        else:
-            arrow = "--" if model.has_edge(head, tail) else "->"
-        builder.add_edge(tail, arrow, head)
-    return builder.build(with_roles(read_marks(list(model), node_attributes(model))))
+    builder = GraphBuilder("pgmpy")
+    for name, attributes in model.nodes(data=True):
+        builder.add_node(name, attributes)
+    for first, neighbours in model.adjacency():
+        for second, edge in neighbours.items():
+            for attributes in edge.values() if model.is_multigraph() else [edge]:
+                ends = _ends(model, first, second, attributes)
+                builder.add_edge(first, ends, second, {"beta": attributes.get("beta")})
+    return builder.build(with_roles)
+
+
+def _ends(model: Any, first: Hashable, second: Hashable, attributes: dict[Any, Any]) -> Ends:
+    """An edge's ends, in each way that pgmpy is known to store them. Any other way is an error."""
+    marks = attributes.get("marks", attributes)
+    if isinstance(marks, dict) and (ends := (marks.get(first), marks.get(second))) in ARROWS:
+        return str(ends[0]), str(ends[1])
+    if model.is_directed() and attributes.get("type") in ("directed", "bidirected"):
+        return FORWARD if attributes["type"] == "directed" else BIDIRECTED
+    if model.is_directed() and isinstance(model, base.PDAG):
+        return UNDIRECTED if model.has_edge(second, first) else FORWARD
+    raise GraphError(
+        f"Cannot tell the kind of the edge between {first} and {second} in this {type(model).__name__}: "
+        "it is not stored as the supported versions of pgmpy store it."
+    )

@@ -1,66 +1,124 @@
-"""Node attributes: the vocabulary in which networkx graphs and graph files mark their variables."""
+"""Node attributes: the vocabulary in which every source marks its variables."""
 
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Collection, Hashable, Mapping
+from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from ..errors import GraphError
-from .graph import CausalGraph, Marks
-from .names import Names, brief
+from .marks import Marks
+from .names import Names, brief, folded
 
 HELPER = "bidirected_edge"
 """The attribute of a node that only stands for a bidirected edge."""
 
-_ROLES = {
-    "treatment": "exposure",
-    "outcome": "outcome",
-    "required": "adjusted",
-    "modifiers": "effectmodifier",
-    "selection": "selection",
+ROLE_KEYS = {
+    "treatment": ("exposure", "treatment"),
+    "outcome": ("outcome",),
+    "required": ("adjusted",),
+    "modifiers": ("effectmodifier",),
+    "selection": ("selection", "selected"),
 }
+FLAGS = {
+    **dict.fromkeys(["exposure", "treatment", "source", "e"], "exposure"),
+    **dict.fromkeys(["outcome", "target", "o"], "outcome"),
+    **dict.fromkeys(["latent", "unobserved", "l", "u"], "latent"),
+    **dict.fromkeys(["adjusted", "a"], "adjusted"),
+    **dict.fromkeys(["selected", "selection", "s"], "selection"),
+}
+"""dagitty's words for a role, which stand without a value, and the attribute that each sets."""
+
+NODE_KEYS = frozenset(
+    [key for keys in ROLE_KEYS.values() for key in keys]
+    + ["latent", "unobserved", "observed", "cost", "pos", "label", "prevalence", HELPER]
+)
+"""The node attributes that mean something here."""
+
 _TRUTH = {
     **dict.fromkeys(["yes", "true", "1", "1.0"], True),
     **dict.fromkeys(["no", "false", "0", "0.0"], False),
 }
+_DOWHY_LATENT = ("unobserved confounders", "unobserved confounder")
 
 
 def read_marks(names: Collection[Hashable], attributes: Collection[Mapping[str, Any]]) -> Marks:
-    """Collect roles, costs and positions from each name's attributes."""
+    """Collect roles and values from each name's attributes."""
     present = set().union(*filter(None, attributes))
+    if present.isdisjoint(NODE_KEYS):
+        return Marks()
+    if "SUID" in present or "suid" in present:
+        present.discard("selected")  # Cytoscape saves which nodes the mouse had selected.
 
-    def column(key: str) -> dict[Hashable, Any]:
-        if key not in present:
-            return {}
-        return {name: row[key] for name, row in zip(names, attributes, strict=True) if key in row}
+    def column(*keys: str) -> dict[Hashable, Any]:
+        return {
+            name: row[key]
+            for key in keys
+            if key in present
+            for name, row in zip(names, attributes, strict=True)
+            if key in row
+        }
 
-    def flagged(key: str) -> Names:
-        return tuple(name for name, value in column(key).items() if _truth(value))
+    def flagged(keys: tuple[str, ...]) -> Names:
+        return tuple(name for name, value in column(*keys).items() if truth(value))
 
-    hidden = [name for name, value in column("latent").items() if _strict_truth(name, "latent", value)]
-    hidden += [
-        name for name, value in column("observed").items() if not _strict_truth(name, "observed", value)
-    ]
+    labels = {name: _label(value) for name, value in column("label").items() if value is not None}
+    labels = {name: label for name, label in labels.items() if label not in ("", "\\N", str(name))}
+    hidden = [name for name, label in labels.items() if folded(label) in _DOWHY_LATENT]
+    for key, meaning in (("latent", True), ("unobserved", True), ("observed", False)):
+        hidden += [name for name, value in column(key).items() if _strict_truth(name, key, value) == meaning]
     points = {name: _point(value) for name, value in column("pos").items()}
+    roles: dict[str, Any] = {role: flagged(keys) for role, keys in ROLE_KEYS.items()}
     return Marks(
-        **{role: flagged(key) for role, key in _ROLES.items()},
+        **roles,
         latent=tuple(dict.fromkeys(hidden)),
-        costs=column("cost"),
+        costs={name: as_number(value) for name, value in column("cost").items()},
         positions={name: point for name, point in points.items() if point},
+        labels=labels,
+        prevalences={name: as_number(value) for name, value in column("prevalence").items()},
     )
 
 
-def _truth(value: Any) -> bool | None:
-    # pydot leaves the quotes of DOT on its values.
-    return _TRUTH.get(str(value).strip('" ').lower())
+def unquoted(value: Any) -> str:
+    """A value as text. pydot leaves the quotes of DOT on it."""
+    return str(value).strip('" ')
+
+
+def truth(value: Any) -> bool | None:
+    return _TRUTH.get(unquoted(value).lower())
+
+
+def as_number(value: Any) -> Any:
+    """Text in programmers' notation as the simplest type that holds it exactly. All else stays as it is."""
+    if not isinstance(value, str):
+        return value
+    text = unquoted(value)
+    try:
+        number = Decimal(text)
+    except InvalidOperation:
+        return value
+    if number.is_nan():
+        return math.nan
+    if text.lstrip("+-").isdecimal() and len(text) < 1000:
+        return int(number)
+    return float(number) if Decimal(repr(float(number))) == number else number
+
+
+def _label(value: Any) -> str:
+    """A label on one line, without DOT's line breaks and the tags of its HTML labels."""
+    text = unquoted(value)
+    if text.startswith("<") and text.endswith(">") and "<" in text[1:]:
+        text = re.sub(r"<[^<>]*>", "", re.sub(r"(?i)<br[^<>]*>", " ", text[1:-1]))
+    return " ".join(re.sub(r"\\[nlr]", " ", text).split())
 
 
 def _strict_truth(name: Hashable, key: str, value: Any) -> bool:
-    truth = _truth(value)
-    if truth is None:
+    meaning = truth(value)
+    if meaning is None:
         raise GraphError(f"{brief(name)} has {key}={brief(value)}. Use yes or no, or true or false.")
-    return truth
+    return meaning
 
 
 def _point(value: Any) -> tuple[float, float] | None:
@@ -70,29 +128,3 @@ def _point(value: Any) -> tuple[float, float] | None:
     except (TypeError, ValueError, OverflowError):
         return None
     return (x, y) if abs(x) + abs(y) < 1e100 and not math.isnan(x + y) else None
-
-
-def to_networkx(graph: CausalGraph) -> Any:
-    import networkx as nx
-
-    if graph.pattern:
-        first, second = graph.undirected_edges[0]
-        raise GraphError(
-            f"A DiGraph cannot hold undirected edges such as {first} -- {second}. "
-            "Orient them, or pass this graph to optimal_adjustment_set as it is."
-        )
-    result = nx.DiGraph()
-    result.add_nodes_from(graph.nodes)
-    result.add_edges_from(graph.edges)
-    for role, key in _ROLES.items():
-        result.add_nodes_from(getattr(graph.marks, role), **{key: True})
-    result.add_nodes_from(graph.latent, observed="no", latent=True)
-    nx.set_node_attributes(result, dict(graph.marks.costs), "cost")
-    nx.set_node_attributes(result, dict(graph.marks.positions), "pos")
-    for first, second in graph.bidirected_edges:
-        helper = f"U_{first}_{second}"
-        while helper in result:
-            helper += "_"
-        result.add_node(helper, observed="no", latent=True, **{HELPER: True})
-        result.add_edges_from([(helper, first), (helper, second)])
-    return result

@@ -48,6 +48,11 @@ class BackdoorGraph:
         return self.usable & self.kept
 
     @property
+    def sinks(self) -> Ints:
+        """What a valid set separates from the outcomes."""
+        return self.query.treatments
+
+    @property
     def required(self) -> Mask:
         return mask_of(len(self.kept), self.query.required)
 

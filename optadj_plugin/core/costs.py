@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import MAX_PREC, Context, Decimal
 from fractions import Fraction
 from itertools import repeat
@@ -70,6 +70,11 @@ class Costs:
     """int64 if all are small whole numbers, else Python numbers of any type."""
     known: Mask
     infinite: Mask
+    stated: bool = True
+    """False if no price was given anywhere, so that each variable counts as 1."""
+
+    def free_if_unknown(self) -> Costs:
+        return replace(self, known=np.ones_like(self.known))
 
     def units(self, vertices: Ints) -> tuple[Units, int]:
         """The finite costs of the vertices as whole numbers, and how many of those make a cost of 1."""
@@ -105,9 +110,10 @@ def gather_costs(graph: CausalGraph, costs: Any, default: Any) -> Costs:
     given = {} if costs is None else as_cost_mapping(costs)
     if graph.marks.costs:
         given = {**graph.marks.costs, **given}
+    stated = default is not None or costs is not None or bool(given)
     if default is not None:
         default = checked_cost(default, "default_cost")
-    elif costs is None and not given:
+    elif not stated:
         default = 1
     vertices: Ints | slice = slice(len(given))
     # Costs often come in the graph's own order, which saves looking each name up.
@@ -121,7 +127,7 @@ def gather_costs(graph: CausalGraph, costs: Any, default: Any) -> Costs:
     values = np.full(graph.size, 0 if default is None else default, np.int64 if small else object)
     known, infinite = np.full(graph.size, default is not None), np.full(graph.size, default == math.inf)
     values[vertices], known[vertices], infinite[vertices] = prices, True, unpayable
-    return Costs(graph, values, known, infinite)
+    return Costs(graph, values, known, infinite, stated)
 
 
 def as_cost_mapping(costs: Any) -> Mapping[Hashable, Any]:

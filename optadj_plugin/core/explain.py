@@ -22,6 +22,9 @@ _CLAIMS = {
     "min_size": ("no valid set is smaller", "none as small has a lower asymptotic variance"),
     "minimal": ("it needs every variable", "no other minimal set has a lower asymptotic variance"),
     "min_variance": ("the set is valid", "no valid set has a lower asymptotic variance"),
+    "maximal": ("the set is valid", "no valid set has a lower asymptotic variance"),
+    "listed": ("the set is valid and needs every variable", "none as cheap has a lower asymptotic variance"),
+    "given": ("the set is valid", "no valid set has a lower asymptotic variance"),
     "budget": ("the set is valid and affordable", "no affordable set of ancestors beats it graphically"),
     "trade_off": ("the set is valid", "no set of ancestors as cheap beats it graphically"),
 }
@@ -62,6 +65,8 @@ def _notes(result: AdjustmentResult, query: Query) -> list[str]:
             reason = "the theorem covers one treatment"
         elif result.criterion == "budget":
             reason = "the search stopped at its limit"
+        elif result.criterion in ("maximal", "listed", "given"):
+            reason = "it was not chosen for its variance"
         else:
             reason = "this graph may have no best set"
         notes = [f"Certain ({result.criterion}): {certain}. Not guaranteed: {variance}; {reason}."]

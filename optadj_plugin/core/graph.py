@@ -7,7 +7,7 @@ after the variables. A partially directed graph is stored as one of the DAGs tha
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any
@@ -15,37 +15,13 @@ from typing import Any
 import numpy as np
 
 from ..errors import GraphError
+from .attributes import HELPER, ROLE_KEYS
+from .marks import Marks
 from .names import Names, brief, chained, suggestion
 from .pdag import Pair, Pattern
 from .sweeps import Adjacency, Ints, as_ints, joined
 
 Edges = tuple[tuple[Hashable, Hashable], ...]
-
-
-@dataclass(frozen=True)
-class Marks:
-    """What a model or a file says about its variables, by name."""
-
-    treatment: Names = ()
-    outcome: Names = ()
-    latent: Names = ()
-    required: Names = ()
-    modifiers: Names = ()
-    """Effect modifiers: required only where a valid set can hold them."""
-    selection: Names = ()
-    costs: Mapping[Hashable, Any] = field(default_factory=dict)
-    positions: Mapping[Hashable, tuple[float, float]] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "costs", MappingProxyType(self.costs))
-        object.__setattr__(self, "positions", MappingProxyType(self.positions))
-
-    def __getstate__(self) -> dict[str, Any]:
-        state = {item.name: getattr(self, item.name) for item in fields(self)}
-        return {**state, "costs": dict(self.costs), "positions": dict(self.positions)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self.__dict__.update(Marks(**state).__dict__)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -123,9 +99,32 @@ class CausalGraph:
 
         Roles, costs and positions become node attributes, so `load_graph` reads the same graph back.
         """
-        from .attributes import to_networkx
+        import networkx as nx
 
-        return to_networkx(self)
+        if self.pattern:
+            first, second = self.undirected_edges[0]
+            raise GraphError(
+                f"A DiGraph cannot hold undirected edges such as {first} -- {second}. "
+                "Orient them, or pass this graph to optimal_adjustment_set as it is."
+            )
+        result, marks = nx.DiGraph(), self.marks
+        result.add_nodes_from(self.nodes)
+        result.add_edges_from(self.edges)
+        for role, (key, *_) in ROLE_KEYS.items():
+            result.add_nodes_from(getattr(marks, role), **{key: True})
+        result.add_nodes_from(self.latent, observed="no", latent=True)
+        values = marks.costs, marks.positions, marks.labels, marks.prevalences
+        for key, by_name in zip(("cost", "pos", "label", "prevalence"), values, strict=True):
+            nx.set_node_attributes(result, dict(by_name), key)
+        nx.set_edge_attributes(result, dict(marks.coefficients), "beta")
+        for first, second in self.bidirected_edges:
+            helper = f"U_{first}_{second}"
+            while helper in result:
+                helper += "_"
+            beta = {"beta": marks.covariances[first, second]} if (first, second) in marks.covariances else {}
+            result.add_node(helper, observed="no", latent=True, **{HELPER: True})
+            result.add_edges_from([(helper, first), (helper, second)], **beta)
+        return result
 
     def marked(self, **changes: Any) -> CausalGraph:
         """The same graph with some fields of its `Marks` replaced."""

@@ -1,4 +1,4 @@
-"""Front-door sets, instruments and effect modifiers, by DoWhy's definitions but in linear time.
+"""Front-door sets, instruments, effect modifiers and largest sets, by DoWhy's definitions, listing nothing.
 
 References
 ----------
@@ -8,7 +8,10 @@ Graphs".
 
 from __future__ import annotations
 
+from .backdoor import BackdoorGraph
+from .clauses import Program
 from .graph import CausalGraph
+from .paths import open_path
 from .query import Query
 from .sweeps import Ints, Mask, as_ints, mask_of, members
 
@@ -74,3 +77,20 @@ def effect_modifiers(graph: CausalGraph, treatments: Ints, outcomes: Ints) -> In
 def _parents_of(graph: CausalGraph, vertices: Ints, among: Mask) -> Ints:
     parents = mask_of(graph.size, graph.tails[mask_of(graph.size, vertices)[graph.heads]])
     return members(parents & among)
+
+
+def largest_backdoor_set(backdoor: BackdoorGraph) -> tuple[Mask | None, bool]:
+    """The largest valid set of usable variables that are related to treatment or outcome, and if proved."""
+    query, graph = backdoor.query, backdoor.query.graph
+    if backdoor.around_outcome(backdoor.candidates) is None:
+        return None, True
+    eligible = backdoor.usable & graph.children.reach(members(backdoor.kept))
+    if open_path(backdoor, eligible) is None:
+        return eligible, True
+    # Further ancestors never spoil a valid set, so only the other variables are in question.
+    program = Program()
+    chosen = {vertex: program.boolean() for vertex in members(eligible & ~backdoor.kept).tolist()}
+    program.d_separate(backdoor, {**dict.fromkeys(members(backdoor.candidates).tolist(), True), **chosen})
+    solution = program.solve(program.total((-1, literal) for literal in chosen.values()))
+    found = as_ints(vertex for vertex in chosen if solution.values and solution.holds(chosen[vertex]))
+    return backdoor.candidates | mask_of(query.graph.size, found), solution.proved

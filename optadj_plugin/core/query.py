@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from ..errors import CostError, GraphError
 from .costs import Costs, gather_costs
 from .graph import CausalGraph
 from .names import Names, as_names, listed, quoted
-from .sweeps import Ints, Mask, as_ints, mask_of
+from .sweeps import Ints, Mask, as_ints, joined, mask_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +34,11 @@ class Query(Setting):
 
     treatments: Ints
     outcomes: Ints
+
+    def requiring(self, more: Ints) -> Query:
+        """This query with further variables required, which are checked as the first ones were."""
+        wider = replace(self, required=np.unique(joined(self.required, more)))
+        return make_query(wider, [*self.graph.names(self.treatments)], [*self.graph.names(self.outcomes)])
 
     @property
     def effect(self) -> str:

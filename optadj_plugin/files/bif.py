@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 
-from ..core.graph import CausalGraph, Marks
+from ..core.graph import CausalGraph
+from ..core.marks import Marks
 from ..core.names import brief
 from . import limits
 from .scanner import QUOTED, UNCLOSED, Scanner, token_pattern

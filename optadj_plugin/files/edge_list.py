@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from itertools import chain, islice
 
-from ..core.graph import CausalGraph, Marks
+from ..core.graph import CausalGraph
+from ..core.marks import Marks
 from ..core.names import brief, folded
 from ..errors import GraphError
 from . import limits

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..core.attributes import read_marks
-from ..core.graph import Marks
+from ..core.marks import Marks
 from ..core.names import brief
 from .amounts import plain_number
 

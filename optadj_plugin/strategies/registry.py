@@ -2,53 +2,28 @@
 
 from __future__ import annotations
 
-import inspect
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
 
-from ..errors import OptadjError
+from ..adapters.versions import TESTED, check_version, version_of
+from ..errors import OptadjError, warn
 from ..extras import installed
 from .options import kept_options
-
-_HOSTS = ("dowhy", "pgmpy")
-
-
-@dataclass(frozen=True)
-class Patch:
-    """A replacement for one attribute of a host."""
-
-    target: str
-    """``module:name`` or ``module:Class.name``."""
-    parameters: tuple[str, ...]
-    """What the original must accept for the replacement to make sense."""
-    wrap: Callable[[Any], Any]
-    """Makes the replacement from the original."""
-
-
-@dataclass(frozen=True)
-class _Applied:
-    owner: Any
-    name: str
-    original: Any
-    replacement: Any
-
-
-_active: list[_Applied] = []
+from .patching import Located, activate, active, locate
 
 
 class Registration:
     """What `register` returns. As a context manager it restores the earlier state at the end."""
 
-    def __init__(self, before: list[_Applied]) -> None:
+    def __init__(self, before: list[Located]) -> None:
         self._before = before
 
     def __enter__(self) -> Registration:
         return self
 
     def __exit__(self, *_: object) -> None:
-        _activate(self._before)
+        activate(self._before)
 
 
 def register(default: bool = False, **options: Any) -> Registration:
@@ -73,7 +48,8 @@ def register(default: bool = False, **options: Any) -> Registration:
     ImportError
         If neither host is installed.
     OptadjError
-        If a host's version lacks something that is patched. Nothing is changed then.
+        If every installed host lacks something that is patched. Nothing is changed then. If only one does,
+        it is left alone with a warning.
 
     Examples
     --------
@@ -87,63 +63,46 @@ def register(default: bool = False, **options: Any) -> Registration:
     if not isinstance(default, bool):
         raise TypeError(f"default must be True or False, not {type(default).__name__}.")
     options = kept_options(options)
-    hosts = [host for host in _HOSTS if installed(host)]
+    hosts = [host for host in TESTED if installed(host)]
     if not hosts:
         raise ImportError(
             "register() needs DoWhy or pgmpy. Install the extra optadj-plugin[dowhy] or optadj-plugin[pgmpy]."
         )
-    before = list(_active)
+    before = list(active)
     unregister()
     try:
-        planned = [applied for host in hosts for applied in _plan(host, default, options)]
+        planned = _plan(hosts, default, options)
     except BaseException:
-        _activate(before)
+        activate(before)
         raise
-    _activate(planned)
+    activate(planned)
     return Registration(before)
 
 
 def unregister() -> None:
     """Undo `register`. Does nothing if nothing is registered."""
-    _activate([])
+    activate([])
 
 
-def _activate(patches: list[_Applied]) -> None:
-    for applied in reversed(_active):
-        setattr(applied.owner, applied.name, applied.original)
-    _active[:] = patches
-    for applied in _active:
-        setattr(applied.owner, applied.name, applied.replacement)
-
-
-def _plan(host: str, default: bool, options: Mapping[str, Any]) -> list[_Applied]:
+def _plan(hosts: list[str], default: bool, options: Mapping[str, Any]) -> list[Located]:
     """Find and check every target before any is changed."""
-    version = getattr(import_module(host), "__version__", "of unknown version")
-    try:
-        patches = import_module(f".{host}_patches", __package__).patches(default, options)
-        return [_locate(patch) for patch in patches]
-    except (ImportError, AttributeError) as error:
-        raise OptadjError(
-            f"Cannot register with {host} {version}: {error}. Nothing was patched. "
-            f"The extra optadj-plugin[{host}] installs a supported version."
-        ) from error
-
-
-def _locate(patch: Patch) -> _Applied:
-    module, _, path = patch.target.partition(":")
-    *outer, name = path.split(".")
-    owner: Any = import_module(module)
-    for step in outer:
-        owner = getattr(owner, step)
-    original = getattr(owner, name)
-    for parameter in patch.parameters:
-        if parameter not in inspect.signature(original).parameters:
-            raise AttributeError(f"{path} has no parameter {parameter!r}")
-    return _Applied(owner, name, original, patch.wrap(original))
-
-
-def arguments_of(function: Any, *args: Any, **kwargs: Any) -> dict[str, Any]:
-    """A call's arguments by name, defaults included."""
-    bound = inspect.signature(function).bind(*args, **kwargs)
-    bound.apply_defaults()
-    return bound.arguments
+    planned: list[Located] = []
+    failures = []
+    for host in hosts:
+        version = "as installed"
+        try:
+            version = version_of(host)
+            patches = import_module(f".{host}.patches", __package__).patches(default, options)
+            planned += [locate(patch) for patch in patches]
+        except (ImportError, AttributeError) as error:
+            failures.append(
+                f"Cannot register with {host} {version}: {error}. Nothing in {host} was patched. "
+                f"The extra optadj-plugin[{host}] installs a supported version."
+            )
+        else:
+            check_version(host)
+    if not planned:
+        raise OptadjError(" ".join(failures))
+    for failure in failures:
+        warn(failure)
+    return planned

@@ -6,9 +6,12 @@ from collections.abc import Mapping
 from functools import partial, wraps
 from typing import Any
 
-from .pgmpy import OptimalAdjustment, adopt
-from .pgmpy_query import answer
-from .registry import Patch, arguments_of
+from pgmpy.base import DAG
+
+from ..patching import Patch, arguments_of
+from .identification import OptimalAdjustment, adopt
+from .query import answer
+from .regression import average_effect
 
 # The variants that are answered, and the options that each fixes.
 _VARIANTS: dict[str, dict[str, str]] = {"optadj": {}, "minimal_variance": {"criterion": "min_variance"}}
@@ -25,7 +28,12 @@ def patches(default: bool, options: Mapping[str, Any]) -> list[Patch]:
         Patch(
             "pgmpy.inference:CausalInference.query",
             ("variables", "do", "evidence", "adjustment_set", "inference_algo"),
-            partial(_query, options),
+            _query,
+        ),
+        Patch(
+            "pgmpy.inference:CausalInference.estimate_ate",
+            ("X", "Y", "data", "estimand_strategy", "estimator_type", "kwargs"),
+            partial(_estimate_ate, options),
         ),
         # Frontdoor checks its conditions with a plain Adjustment(), and must keep its answers.
         Patch(
@@ -48,17 +56,25 @@ def _adjustment_setup(default: bool, registered: Mapping[str, Any], original: An
     return __init__
 
 
-def _query(registered: Mapping[str, Any], original: Any) -> Any:
+def _query(original: Any) -> Any:
     @wraps(original)
     def query(self: Any, *args: Any, **kwargs: Any) -> Any:
-        call = arguments_of(original, self, *args, **kwargs)
-
-        def observe(variables: list[Any], evidence: dict[Any, Any]) -> Any:
-            return original(self, variables, evidence=evidence, inference_algo=call["inference_algo"])
-
-        factor = None
-        if call["adjustment_set"] is None:
-            factor = answer(self.model, call["variables"], call["do"], call["evidence"], observe, registered)
+        call, factor = arguments_of(original, self, *args, **kwargs), None
+        if call["inference_algo"] in ("ve", "bp"):
+            factor = answer(
+                self.model, *(call[name] for name in ("variables", "do", "evidence", "adjustment_set"))
+            )
         return original(self, *args, **kwargs) if factor is None else factor
 
     return query
+
+
+def _estimate_ate(registered: Mapping[str, Any], original: Any) -> Any:
+    @wraps(original)
+    def estimate_ate(self: Any, *args: Any, **kwargs: Any) -> Any:
+        call = arguments_of(original, self, *args, **kwargs)
+        if call["estimator_type"] != "linear" or not isinstance(self.model, DAG):
+            return original(self, *args, **kwargs)
+        return average_effect(self, call, registered)
+
+    return estimate_ate

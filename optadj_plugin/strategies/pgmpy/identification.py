@@ -9,11 +9,11 @@ from typing import Any
 
 from pgmpy.identification import _BaseIdentification
 
-from ..adapters.pgmpy import SUPPORTED, from_pgmpy, require_supported
-from ..api import check_adjustment_set, optimal_adjustment_set
-from ..core.result import AdjustmentResult
-from ..errors import GraphError, NoAdjustmentSetError
-from .options import kept_options
+from ...adapters.pgmpy import SUPPORTED, from_pgmpy, require_supported
+from ...api import check_adjustment_set, optimal_adjustment_set
+from ...core.result import AdjustmentResult
+from ...errors import GraphError, NoAdjustmentSetError
+from ..options import kept_options
 
 logger = logging.getLogger(__name__)
 

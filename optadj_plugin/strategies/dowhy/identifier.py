@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..errors import GraphError, OptadjError
-from ..extras import require
-from .options import kept_options
+from ...core.graph import CausalGraph
+from ...core.names import as_names
+from ...errors import GraphError, OptadjError
+from ...extras import require
+from ..options import kept_options
 
 
 class OptimalBackdoorIdentifier:
@@ -21,9 +23,9 @@ class OptimalBackdoorIdentifier:
     --------
     >>> import networkx as nx
     >>> graph = nx.DiGraph([("Z", "A"), ("Z", "W"), ("W", "Y"), ("A", "Y")])
-    >>> identifier = OptimalBackdoorIdentifier(costs={"Z": 1, "W": 5})
+    >>> identifier = OptimalBackdoorIdentifier(costs={"Z": 5, "W": 1})
     >>> print(identifier.identify_effect(graph, "A", "Y").get_backdoor_variables())
-    ['Z']
+    ['W']
     """
 
     def __init__(self, **options: Any) -> None:
@@ -43,21 +45,23 @@ class OptimalBackdoorIdentifier:
 
         Nodes outside ``observed_nodes`` are latent, and ``conditional_node_names`` are required.
         """
-        from ..adapters.dowhy import from_digraph
-        from ..core.names import as_names
-        from .dowhy_estimand import estimand_for
+        from .estimand import estimand_for
 
-        def names(value: Any, role: str) -> Any:
-            return as_names(value, graph, role)
+        converted = graph_of(graph, action_nodes, outcome_nodes, observed_nodes, conditional_node_names)
+        return estimand_for(converted, self, {**self.options, **kept_options(options)})
 
-        observed = None if observed_nodes is None else names(observed_nodes, "observed_nodes")
-        converted = from_digraph(
-            graph, names(action_nodes, "treatment"), names(outcome_nodes, "outcome"), observed
-        )
-        required = converted.required + names(conditional_node_names, "conditional_node_names")
-        return estimand_for(
-            converted.marked(required=required), self, {**self.options, **kept_options(options)}
-        )
+
+def graph_of(graph: Any, treatment: Any, outcome: Any, observed: Any, conditional: Any) -> CausalGraph:
+    """The arguments of DoWhy's functional interface, as one marked graph."""
+    from ...adapters.dowhy import from_digraph
+
+    ends = as_names(treatment, graph, "treatment"), as_names(outcome, graph, "outcome")
+    converted = from_digraph(
+        graph, *ends, None if observed is None else as_names(observed, graph, "observed_nodes")
+    )
+    return converted.marked(
+        required=converted.required + as_names(conditional, graph, "conditional_node_names")
+    )
 
 
 def identify_effect(model: Any, **options: Any) -> Any:
@@ -86,8 +90,8 @@ def identify_effect(model: Any, **options: Any) -> Any:
     identifier = OptimalBackdoorIdentifier(**options)
     from dowhy import CausalModel, EstimandType
 
-    from ..adapters.dowhy import estimand_type_of, from_dowhy
-    from .dowhy_estimand import estimand_for
+    from ...adapters.dowhy import estimand_type_of, from_dowhy
+    from .estimand import estimand_for
 
     if not isinstance(model, CausalModel):
         raise GraphError(f"identify_effect needs a DoWhy CausalModel, not {type(model).__name__}.")

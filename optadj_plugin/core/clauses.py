@@ -1,0 +1,129 @@
+"""Validity as clauses, for the questions that are no minimum cut. OR-Tools' CP-SAT solves them.
+
+One Boolean says that a variable is chosen. Others say that a search from the outcome reaches a vertex; each
+step of the search is a clause, and the treatment is never reached. The solver runs on one worker under a
+deterministic limit, so an answer depends on neither the machine nor its load.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+from ..errors import OptadjError
+from .backdoor import BackdoorGraph
+from .sweeps import as_ints, members
+
+WORK = 10.0
+"""The limit on all solves of one program, in CP-SAT's deterministic time; a unit is roughly a second."""
+
+Literal = Any
+"""A Boolean of the solver, its negation, or a constant."""
+
+
+class Solution(NamedTuple):
+    values: list[int] | None
+    """Each Boolean's value by its index; None if no solution was found."""
+    proved: bool
+    """Whether the solution is optimal, or else that there is none."""
+    bound: int
+    """No solution has a lower objective."""
+
+    def holds(self, literal: Literal) -> bool:
+        assert self.values is not None
+        return literal if isinstance(literal, bool) else bool(self.values[literal.index])
+
+
+class Program:
+    """Clauses over Booleans, and one allowance of work for solving them any number of times."""
+
+    def __init__(self) -> None:
+        try:
+            from ortools.sat.python import cp_model
+        except (ImportError, OSError) as error:
+            raise OptadjError(
+                f"This question needs OR-Tools' CP-SAT solver, which failed to load ({error}). "
+                "Some OR-Tools and highspy releases clash in one process; upgrade both."
+            ) from error
+        self._library, self.model, self._work = cp_model, cp_model.CpModel(), WORK
+
+    def boolean(self) -> Literal:
+        return self.model.new_bool_var("")
+
+    def implies(self, premises: Iterable[Literal], *conclusions: Literal) -> None:
+        """If all premises hold, so does one of the conclusions."""
+        clause = [*(not each if isinstance(each, bool) else ~each for each in premises), *conclusions]
+        if not any(each is True for each in clause):
+            self.model.add_bool_or([each for each in clause if each is not False])
+
+    def separate(self, backdoor: BackdoorGraph, chosen: Mapping[int, Literal]) -> dict[int, Literal]:
+        """Require separation in the moral graph, and return the outcome's region.
+
+        Every valid set passes, and a set of ancestors that passes is valid.
+        """
+        outcomes = backdoor.query.outcomes
+        walls = backdoor.required.copy()
+        walls[list(chosen)] = True
+        sure, never = (backdoor.flood(ends, walls).region for ends in (outcomes, backdoor.sinks))
+        required = backdoor.required
+        region = {
+            vertex: True if sure[vertex] else False if never[vertex] or required[vertex] else self.boolean()
+            for vertex in members(backdoor.kept).tolist()
+        }
+        self.implies([bool((sure & never).any())])
+        families = {vertex: [vertex] for vertex in region}
+        for tail, head in zip(*(ends.tolist() for ends in backdoor.edges), strict=True):
+            if head in families:
+                families[head].append(tail)
+        for family in families.values():
+            family = [member for member in family if not required[member]]
+            if len(family) > 1:
+                entered = self.boolean()
+                for member in family:
+                    self.implies([region[member]], entered)
+                    self.implies([entered], region[member], chosen.get(member, False))
+        return region
+
+    def d_separate(self, backdoor: BackdoorGraph, chosen: Mapping[int, Literal]) -> None:
+        """Require validity of the chosen set, whether or not it is one of ancestors."""
+        kept = backdoor.keeping(as_ints(chosen)).kept
+        given = {**chosen, **dict.fromkeys(members(backdoor.required).tolist(), True)}
+        from_child, from_parent = (
+            {vertex: self.boolean() for vertex in members(kept).tolist()} for _ in "ud"
+        )
+        for outcome in backdoor.query.outcomes.tolist():
+            self.implies([], from_child[outcome])
+        for sink in backdoor.sinks.tolist():
+            self.implies([from_child[sink]])
+            self.implies([from_parent[sink]])
+        for parent, child in zip(*(ends.tolist() for ends in backdoor.edges), strict=True):
+            if kept[child]:
+                self.implies([from_child[child]], given.get(child, False), from_child[parent])
+                self.implies([from_parent[child], given.get(child, False)], from_child[parent])
+                for arrived in (from_child[parent], from_parent[parent]):
+                    self.implies([arrived], given.get(parent, False), from_parent[child])
+
+    def total(self, terms: Iterable[tuple[int, Literal]]) -> Any:
+        """The weighted sum of the Booleans among the terms. Constants are left out."""
+        pairs = [(weight, literal) for weight, literal in terms if not isinstance(literal, bool)]
+        return self._library.LinearExpr.weighted_sum([each for _, each in pairs], [each for each, _ in pairs])
+
+    def solve(self, objective: Any = 0, *, assuming: Iterable[Literal] = ()) -> Solution:
+        """A solution with the least objective, or the best found within the work that is left."""
+        library, solver = self._library, self._library.CpSolver()
+        self.model.minimize(objective)
+        self.model.clear_assumptions()
+        self.model.add_assumptions(list(assuming))
+        solver.parameters.num_workers = 1
+        solver.parameters.max_deterministic_time = max(self._work, 0)
+        # The clauses of `separate` relax to the minimum cut, which is a far better bound than search finds.
+        solver.parameters.linearization_level = 2
+        status = solver.solve(self.model)
+        self._work -= solver.response_proto.deterministic_time
+        if status == library.MODEL_INVALID:
+            raise RuntimeError(f"CP-SAT rejected the model: {self.model.validate()}")
+        values = (
+            list(solver.response_proto.solution) if status in (library.OPTIMAL, library.FEASIBLE) else None
+        )
+        bound = solver.response_proto.inner_objective_lower_bound
+        return Solution(values, status in (library.OPTIMAL, library.INFEASIBLE), bound)

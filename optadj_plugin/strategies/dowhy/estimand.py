@@ -1,0 +1,167 @@
+"""Building DoWhy's estimand, with all that its default method gives and none of its searches."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Hashable, Iterable, Mapping
+from copy import deepcopy
+from functools import partial
+from typing import Any
+
+from dowhy.causal_identifier import (
+    EstimandType,
+    IdentifiedEstimand,
+    construct_adjustment_estimand,
+    construct_frontdoor_estimand,
+    construct_iv_estimand,
+)
+
+from ...adapters.dowhy import derived_modifiers
+from ...api import read_setting
+from ...core.graph import CausalGraph
+from ...core.names import listed
+from ...core.other_designs import instruments, largest_frontdoor_set
+from ...core.query import Query, affected_by, make_query
+from ...core.result import AdjustmentResult
+from ...errors import NoAdjustmentSetError, warn
+from ..options import split_criterion
+from ..patching import is_patched
+from .methods import EFFICIENT, choose
+from .numbered import Numbered
+
+logger = logging.getLogger(__name__)
+
+_MOST_PRINTED = 100
+_MOST_NUMBERED_PRINTED = 10
+
+
+class StageSets(dict[str, list[Hashable]]):
+    """The adjustment sets of one stage of the front-door formula."""
+
+
+class OptimalEstimand(IdentifiedEstimand):  # type: ignore[misc]
+    """DoWhy's estimand, with the reasons for its back-door set."""
+
+    adjustment: AdjustmentResult | None = None
+    adjustment_error: NoAdjustmentSetError | None = None
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> OptimalEstimand:
+        # DoWhy's own method rebuilds the base class from some of the fields.
+        twin = object.__new__(type(self))
+        for name, value in vars(self).items():
+            setattr(twin, name, value if name == "identifier" else deepcopy(value))
+        return twin
+
+    def __str__(self, only_target_estimand: bool = False, show_all_backdoor_sets: bool = False) -> str:
+        if show_all_backdoor_sets and self.estimands:
+            for number in range(2, _MOST_NUMBERED_PRINTED + 1):
+                if f"backdoor{number}" not in self.estimands:
+                    break
+        return str(super().__str__(only_target_estimand, show_all_backdoor_sets))
+
+    def use(self, variables: list[Hashable]) -> None:
+        """Make these the adjustment set of the current identifier method."""
+        method = self.identifier_method or "backdoor"
+        sets, default = self.backdoor_variables, self.default_backdoor_id
+        if method.startswith("general"):
+            sets, default = self.general_adjustment_variables, self.default_adjustment_set_id
+        formula = adjustment_formula(self.treatment_variable, self.outcome_variable, variables)
+        for key in (
+            (method, default) if method in ("backdoor", "general_adjustment") and default else (method,)
+        ):
+            sets[key], self.estimands[key] = variables, formula
+
+
+def estimand_for(
+    graph: CausalGraph, identifier: Any, options: Mapping[str, Any], method: str = "default"
+) -> OptimalEstimand:
+    """The estimand for the treatment and outcome that the graph marks."""
+    criterion, rest = split_criterion(options)
+    query = make_query(read_setting(graph, **rest), None, None)
+    treatment, outcome = list(graph.treatment), list(graph.outcome)
+    if not affected_by(graph, query.treatments)[query.outcomes].any():
+        logger.warning("There is no directed path from treatment to outcome, so the effect is zero.")
+        return OptimalEstimand(identifier, treatment, outcome, no_directed_path=True)
+
+    estimand = OptimalEstimand(
+        identifier,
+        treatment,
+        outcome,
+        estimand_type=EstimandType.NONPARAMETRIC_ATE,
+        estimands=dict.fromkeys(["backdoor", "iv", "frontdoor", "general_adjustment"]),
+        backdoor_variables={},
+        general_adjustment_variables={},
+    )
+    try:
+        _add_adjustment(estimand, choose(query, method, criterion))
+    except NoAdjustmentSetError as error:
+        if method in EFFICIENT:
+            raise
+        logger.warning("%s", error)
+        estimand.adjustment_error = error.with_traceback(None)
+    if graph.pattern is None:
+        _add_other_designs(estimand, query)
+    if estimand.adjustment is not None and not is_patched("dowhy"):
+        _warn_of_unpatched_faults(query, estimand.adjustment)
+    return estimand
+
+
+def _add_adjustment(estimand: OptimalEstimand, result: AdjustmentResult) -> None:
+    estimand.adjustment = result
+    formula_of = partial(adjustment_formula, list(result.treatment), list(result.outcome))
+    formula = formula_of(result.variables)
+    estimand.default_backdoor_id, estimand.default_adjustment_set_id = "backdoor1", "general1"
+    # As in DoWhy, the two keys of each kind share one list.
+    backdoor, general = list(result), list(result)
+    estimand.backdoor_variables = Numbered({"backdoor1": backdoor, "backdoor": backdoor}, result, list)
+    estimand.estimands = Numbered(estimand.estimands, result, formula_of)
+    estimand.general_adjustment_variables = {"general1": general, "general_adjustment": general}
+    for name in (*estimand.backdoor_variables, *estimand.general_adjustment_variables):
+        estimand.estimands[name] = formula
+
+
+def _add_other_designs(estimand: OptimalEstimand, query: Query) -> None:
+    ends = estimand.treatment_variable, estimand.outcome_variable
+    if found := list(query.graph.names(instruments(query))):
+        estimand.instrumental_variables = found
+        estimand.estimands["iv"] = _formula(construct_iv_estimand, *ends, _printable(found))
+    if found := list(query.graph.names(largest_frontdoor_set(query))):
+        estimand.frontdoor_variables = found
+        estimand.estimands["frontdoor"] = _formula(construct_frontdoor_estimand, *ends, _printable(found))
+        # The front-door criterion says that these two sets serve the two stages.
+        estimand.mediation_first_stage_confounders = StageSets(backdoor1=[], backdoor=[])
+        estimand.mediation_second_stage_confounders = StageSets(
+            backdoor1=list(ends[0]), backdoor=list(ends[0])
+        )
+
+
+def _warn_of_unpatched_faults(query: Query, result: AdjustmentResult) -> None:
+    graph, chosen = query.graph, set(result)
+    hidden = set(graph.latent)
+    if outside := [name for name in derived_modifiers(graph) if name not in chosen and name not in hidden]:
+        warn(
+            f"DoWhy's estimate_effect takes {listed(outside)} for effect modifiers, which this set lacks, "
+            "and its regressions are biased then. Call optadj_plugin.register() first, or pass "
+            "effect_modifiers=[] to estimate_effect."
+        )
+    if len(graph.marks.costs) == len(graph.nodes) and all(cost == 1 for cost in graph.marks.costs.values()):
+        warn(
+            "Every node has the attribute cost=1. DoWhy's own efficient-* methods write that over the "
+            "graph's prices, unless optadj_plugin.register() was called first."
+        )
+
+
+def _printable(names: list[Hashable]) -> list[Hashable]:
+    # SymPy prints a vector in quadratic time: ten seconds for 2,000 names.
+    return names if len(names) <= _MOST_PRINTED else [listed(names)]
+
+
+def _formula(construct: Any, *groups: Iterable[Hashable]) -> Any:
+    # DoWhy joins the names into text, and fails on any that is not a string.
+    return construct(*([str(name) for name in group] for group in groups))
+
+
+def adjustment_formula(
+    treatment: list[Hashable], outcome: list[Hashable], variables: Iterable[Hashable]
+) -> Any:
+    return _formula(construct_adjustment_estimand, treatment, outcome, variables)
