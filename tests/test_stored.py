@@ -7,6 +7,8 @@ import pickle
 from decimal import Decimal
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 import optadj_plugin as oa
@@ -50,3 +52,14 @@ def test_stored_values_open_whole(release):
     stored = pickle.loads((FOLDER / f"{release}.pickle").read_bytes())
     assert (stored["result"].variables, stored["result"].cost) == (("X", "B", "R"), 2.5)
     assert described(stored) == described(values())
+
+
+def study_values():
+    rows = np.random.default_rng(0).normal(size=(3, 300))
+    data = pd.DataFrame({"Z": rows[0], "A": (rows[0] + rows[1] > 0).astype(int), "Y": rows[0] + rows[2]})
+    query = ("dag { A <- Z -> Y <- A }", "A", "Y")
+    return {
+        "plan": oa.plan_study(*query, ci_width=0.2, pilot=data, cost_per_subject=5, random_state=0),
+        "value": oa.estimate_policy_value(*query, data=data, policy=1, random_state=0),
+        "prices": oa.read_costs(Path(__file__).parents[1] / "docs" / "examples" / "prices.csv"),
+    }
