@@ -17,9 +17,9 @@ from dowhy.causal_identifier import AutoIdentifier, BackdoorAdjustment
 from sklearn.linear_model import LinearRegression, LogisticRegression
 
 import optadj_plugin as oa
+from tests.core.test_scale import ladder
 from tests.oracles import Gaussian, descendants, separated, subsets
 from tests.problems import FIGURE_1_COSTS, LAST_FIGURE_COSTS, digraph, figure_1, last_figure, random_dag
-from tests.test_scale import ladder
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::FutureWarning",

@@ -37,6 +37,7 @@ SURVIVING = [
     "Z [adjusted=true]",
     "S [selected]; A -> S; K -> S; K -> Y",
     "K -> A [dir=both]; K -> Y",
+    "K -> A [style=invis]; K -> Y",
     "A -> K [dir=back]; K -> Y",
     "K -> A [dir=both, arrowtail=none]; K -> Y",
 ]

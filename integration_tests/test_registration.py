@@ -1,5 +1,6 @@
 """What register() changes, and that all of it comes back."""
 
+import pickle
 import re
 import sys
 from pathlib import Path
@@ -12,7 +13,7 @@ from pgmpy.identification import Adjustment
 from pgmpy.inference import CausalInference
 
 import optadj_plugin as oa
-from tests.test_input import ASK, run
+from tests.test_api import ASK, run
 
 
 def snapshot():
@@ -121,3 +122,11 @@ print(target() is before); register(default=True); print(target() is before)"""
 def test_ortools_and_highspy_in_one_process(order):
     output, _ = run(order.format(ASK) + "; print(highspy.Highs().version())")
     assert "{D, E}" in output
+
+
+def test_estimand_and_method_of_0_1_0_open():
+    stored = pickle.loads((Path(__file__).parent / "stored" / "0.1.0.pickle").read_bytes())
+    assert stored["estimand"].get_backdoor_variables() == list(stored["estimand"].adjustment) == ["Z"]
+    assert "Estimand name: backdoor" in str(stored["estimand"])
+    dag = pgmpy.base.DAG([("Z", "A"), ("Z", "W"), ("W", "Y"), ("A", "Y")], exposures={"A"}, outcomes={"Y"})
+    assert stored["method"].identify(dag)[0].get_role("adjustment") == ["Z"]

@@ -9,7 +9,7 @@ from pgmpy.inference import VariableElimination
 
 import optadj_plugin as oa
 from tests.problems import LAST_FIGURE_COSTS, last_figure
-from tests.test_pictures import assert_tidy
+from tests.report.test_pictures import assert_tidy
 
 from .networks import FOLDER, discrete_model, gaussian_model
 from .test_pgmpy import random_network

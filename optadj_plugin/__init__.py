@@ -8,22 +8,22 @@ from __future__ import annotations
 import typing as _typing
 
 from . import extras as _extras
+from . import stored as _stored  # noqa: F401 (it registers how values are pickled)
 from .adapters import load_graph
 from .api import check_adjustment_set, compare_adjustment_sets, optimal_adjustment_set
 from .batch import optimal_adjustment_sets
 from .core.checks import AdjustmentCheck
-from .core.graph import CausalGraph
 from .core.result import AdjustmentResult
 from .errors import CostError, GraphError, NoAdjustmentSetError, OptadjError, OptadjWarning
-from .files.prices import read_costs
+from .estimation.policy import PolicyValue, estimate_policy_value
+from .files.prices.price_list import read_costs
+from .graph.causal_graph import CausalGraph
 from .report.pictures import plot
 from .strategies.dowhy.identifier import OptimalBackdoorIdentifier, identify_effect
 from .strategies.registry import register, unregister
 from .study.budget import AffordableSets, affordable_adjustment_sets
 from .study.plan import PlannedSet, StudyPlan, plan_study
-from .study.policy import PolicyValue, estimate_policy_value
-
-__version__ = "0.1.0"
+from .version import __version__ as __version__
 
 __all__ = [
     "AdjustmentCheck",

@@ -1,6 +1,6 @@
 """``python -m optadj_plugin`` is the ``optadj`` command."""
 
-from .report.cli import main
+from .cli.main import main
 
 if __name__ == "__main__":
     raise SystemExit(main())

@@ -2,29 +2,21 @@
 
 from __future__ import annotations
 
-import os
 from typing import Any
 
 from .adapters import load_graph
 from .core.checks import AdjustmentCheck, Comparison, check, compare
-from .core.names import as_names
-from .core.query import Query, Setting, make_query, make_setting
+from .core.query import Query
 from .core.result import AdjustmentResult
 from .core.solver import solve
-from .core.sweeps import Ints
-from .files.prices import PriceList, read_prices_for
+from .graph.names import as_names
+from .graph.sweeps import Ints
+from .options import OF_VALIDITY, criterion_of, read_query, takes_options
 
 
+@takes_options()
 def optimal_adjustment_set(
-    graph: Any,
-    treatment: Any = None,
-    outcome: Any = None,
-    *,
-    costs: Any = None,
-    default_cost: Any = None,
-    latent: Any = (),
-    required: Any = (),
-    criterion: str = "min_cost",
+    graph: Any, treatment: Any = None, outcome: Any = None, **options: Any
 ) -> AdjustmentResult:
     """The cheapest valid adjustment set, and among the cheapest the one with the lowest variance.
 
@@ -68,12 +60,12 @@ def optimal_adjustment_set(
     ----------
     Smucler and Rotnitzky, "A note on efficient minimum cost adjustment sets in causal graphical models".
     """
-    setting = read_setting(graph, costs=costs, default_cost=default_cost, latent=latent, required=required)
-    return solve(make_query(setting, treatment, outcome), criterion)
+    return solve(read_query(graph, treatment, outcome, options), criterion_of(options))
 
 
+@takes_options(OF_VALIDITY)
 def check_adjustment_set(
-    graph: Any, treatment: Any, outcome: Any, variables: Any, *, latent: Any = ()
+    graph: Any, treatment: Any, outcome: Any, variables: Any, **options: Any
 ) -> AdjustmentCheck:
     """Whether exactly these variables are a valid adjustment set, and if not, why.
 
@@ -96,12 +88,13 @@ def check_adjustment_set(
     ----------
     Perkovic, Textor, Kalisch and Maathuis (2018), the generalised adjustment criterion.
     """
-    query = _query_to_judge(graph, treatment, outcome, latent)
+    query = _query_to_judge(graph, treatment, outcome, options)
     return check(query, _chosen(query, variables))
 
 
+@takes_options(OF_VALIDITY)
 def compare_adjustment_sets(
-    graph: Any, treatment: Any, outcome: Any, first: Any, second: Any, *, latent: Any = ()
+    graph: Any, treatment: Any, outcome: Any, first: Any, second: Any, **options: Any
 ) -> Comparison:
     """Which of two valid sets has the lower asymptotic variance, as far as the graph alone can tell.
 
@@ -132,26 +125,14 @@ def compare_adjustment_sets(
     Henckel, Perkovic and Maathuis (2022), "Graphical criteria for efficient total effect estimation via
     adjustment in causal linear models".
     """
-    query = _query_to_judge(graph, treatment, outcome, latent)
+    query = _query_to_judge(graph, treatment, outcome, options)
     return compare(query, _chosen(query, first), _chosen(query, second))
 
 
-def read_setting(
-    graph: Any, *, costs: Any = None, default_cost: Any = None, latent: Any = (), required: Any = ()
-) -> Setting:
-    """Convert and check the graph and the options that every query shares."""
-    graph = load_graph(graph)
-    if isinstance(costs, (str, os.PathLike)):
-        costs = read_prices_for(graph, costs)
-    if isinstance(costs, PriceList):
-        costs = costs.matched_to(graph)
-    return make_setting(graph, costs=costs, default_cost=default_cost, latent=latent, required=required)
-
-
-def _query_to_judge(graph: Any, treatment: Any, outcome: Any, latent: Any) -> Query:
+def _query_to_judge(graph: Any, treatment: Any, outcome: Any, options: dict[str, Any]) -> Query:
     # A verdict is about the given set alone, so the graph's own prices and required marks play no part.
     graph = load_graph(graph).marked(required=(), costs={})
-    return make_query(make_setting(graph, latent=latent), treatment, outcome)
+    return read_query(graph, treatment, outcome, options)
 
 
 def _chosen(query: Query, variables: Any) -> Ints:

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from .api import read_setting
-from .core.criteria import check_criterion
-from .core.names import brief
 from .core.query import Setting, make_query
 from .core.result import AdjustmentResult
 from .core.solver import solve
 from .errors import NoAdjustmentSetError, OptadjError
+from .graph.names import brief
+from .options import criterion_of, read_setting, takes_options
 
 Answer = AdjustmentResult | NoAdjustmentSetError
 
@@ -19,13 +18,13 @@ _CHUNKS_PER_WORKER = 8
 _SECONDS_BEFORE_PROGRESS = 2.0
 
 
+@takes_options()
 def optimal_adjustment_sets(
     graph: Any,
     pairs: Iterable[tuple[Any, Any]],
     *,
     n_jobs: int | None = None,
     progress: bool = True,
-    criterion: str = "min_cost",
     **options: Any,
 ) -> list[Answer]:
     """`optimal_adjustment_set` for each (treatment, outcome) pair, converting the graph once.
@@ -55,8 +54,7 @@ def optimal_adjustment_sets(
     from joblib import Parallel, delayed, effective_n_jobs
     from tqdm import tqdm
 
-    check_criterion(criterion)
-    setting = read_setting(graph, **options)
+    setting, criterion = read_setting(graph, options), criterion_of(options)
     pairs = [_as_pair(pair) for pair in pairs]
     workers = effective_n_jobs(n_jobs)
     if workers == 1:

@@ -7,14 +7,15 @@ import warnings
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from .core.paths import Path
+from typing import Any
 
 
 class OptadjError(ValueError):
     """Base class of the package's errors; raised itself for a bad option or bad data."""
+
+
+class OptionError(OptadjError, TypeError):
+    """A function was given an option that it does not have."""
 
 
 class GraphError(OptadjError):
@@ -42,7 +43,7 @@ class NoAdjustmentSetError(OptadjError):
         self,
         message: str,
         *,
-        open_path: Path | None = None,
+        open_path: tuple[Hashable, ...] | None = None,
         measure: tuple[Hashable, ...] | None = None,
         undirected_edges: tuple[tuple[Hashable, Hashable], ...] = (),
     ) -> None:
@@ -50,6 +51,10 @@ class NoAdjustmentSetError(OptadjError):
         self.open_path = open_path
         self.measure = measure
         self.undirected_edges = undirected_edges
+
+    def details(self) -> dict[str, Any]:
+        """The attributes, as the constructor takes them."""
+        return {name: getattr(self, name) for name in ("open_path", "measure", "undirected_edges")}
 
 
 class OptadjWarning(UserWarning):

@@ -1,9 +1,12 @@
 """What a release pickled must open in every later one. Never rewrite a file in tests/stored/.
 
-When the stored form changes, add a file with the output of ``pickle.dumps(values(), protocol=4)``.
+Each release adds files with the output of ``pickle.dumps(values(), protocol=4)`` and of ``study_values()``.
 """
 
 import pickle
+import pickletools
+import subprocess
+import sys
 from decimal import Decimal
 from pathlib import Path
 
@@ -56,10 +59,47 @@ def test_stored_values_open_whole(release):
 
 def study_values():
     rows = np.random.default_rng(0).normal(size=(3, 300))
-    data = pd.DataFrame({"Z": rows[0], "A": (rows[0] + rows[1] > 0).astype(int), "Y": rows[0] + rows[2]})
+    data = pd.DataFrame({"Z": rows[0], "A": (rows[0] + 3 * rows[1] > 0).astype(int), "Y": rows[0] + rows[2]})
     query = ("dag { A <- Z -> Y <- A }", "A", "Y")
     return {
         "plan": oa.plan_study(*query, ci_width=0.2, pilot=data, cost_per_subject=5, random_state=0),
         "value": oa.estimate_policy_value(*query, data=data, policy=1, random_state=0),
         "prices": oa.read_costs(Path(__file__).parents[1] / "docs" / "examples" / "prices.csv"),
     }
+
+
+def test_plan_and_policy_value_of_0_1_0_open_whole():
+    stored = pickle.loads((FOLDER / "0.1.0-study.pickle").read_bytes())
+    for each in (stored, pickle.loads(pickle.dumps(stored))):
+        plan, value = each["plan"], each["value"]
+        assert (plan.best.variables, plan.best.n, plan.table["n"][0]) == (("Z",), 2563, 2563)
+        assert "Measure Z on 2,563 subjects" in str(plan)
+        assert oa.plot(plan).axes
+        assert (round(value.value, 4), value.method) == (-0.002, "aipw")
+        assert "blocks A <- Z -> Y" in value.adjustment.explain()
+        assert (
+            oa.optimal_adjustment_set("A <- k -> Y <- A; X B Q R T F", "A", "Y", costs=each["prices"]).cost
+            == 4
+        )
+
+
+def test_old_pickle_opens_where_the_package_is_not_yet_imported():
+    code = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb'))['result'].cost)"
+    done = subprocess.run(
+        [sys.executable, "-c", code, FOLDER / "0.1.0.pickle"], capture_output=True, text=True
+    )
+    assert (done.stdout, done.stderr) == ("2.5\n", "")
+
+
+def test_new_pickles_name_only_the_restoring_function():
+    content = pickle.dumps([values(), study_values()], protocol=2)
+    named = {name for code, name, _ in pickletools.genops(content) if code.name == "GLOBAL"}
+    assert {name for name in named if "optadj" in name or "pandas" in name} == {
+        "optadj_plugin.stored restore"
+    }
+    assert described(pickle.loads(content)[0]) == described(values())
+
+
+def test_pickle_of_a_later_release_says_so():
+    with pytest.raises(oa.OptadjError, match="later release"):
+        oa.stored.restore(99, "graph", {})

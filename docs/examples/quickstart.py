@@ -40,18 +40,20 @@ for name in nx.lexicographical_topological_sort(dag):
         slopes[parent, name] * data[parent] for parent in dag.pred[name]
     )
 
-oa.register(costs=COSTS)
+oa.register(default=True, costs=COSTS)
 
 model = CausalModel(data, TREATMENT, OUTCOME, graph=nx.DiGraph(dag.edges))
-estimand = model.identify_effect(method_name="optadj")
+estimand = model.identify_effect()
+# DoWhy's regression also reads the outcome's other causes, as effect modifiers. A warning says what that
+# adds.
 estimate = model.estimate_effect(estimand, method_name="backdoor.linear_regression")
 
-adjusted, _ = Adjustment(variant="optadj").identify(dag)
+adjusted, _ = Adjustment().identify(dag)
 regressor = NaiveAdjustmentRegressor(adjusted).fit(data.drop(columns=OUTCOME), data[OUTCOME])
 
 print(estimand.adjustment.explain(), end="\n\n")
 for host, chosen, value in [
-    ("DoWhy", estimand.get_backdoor_variables(), estimate.value),
+    ("DoWhy", estimate.target_estimand.adjustment, estimate.value),
     ("pgmpy", adjusted.get_role("adjustment"), regressor.estimator_.coef_[0]),
     ("Unadjusted", [], np.polyfit(data[TREATMENT], data[OUTCOME], 1)[0]),
 ]:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 from typing import Any
 
-from ..core.graph import CausalGraph
 from ..errors import GraphError
+from ..graph.causal_graph import CausalGraph
 
 
 def load_graph(source: Any, *, encoding: str | None = None) -> CausalGraph:
@@ -39,7 +39,7 @@ def load_graph(source: Any, *, encoding: str | None = None) -> CausalGraph:
     if isinstance(source, CausalGraph):
         return source
     if isinstance(source, (str, os.PathLike)):
-        from ..files.graphs import read_graph
+        from ..files.graphs.reading import read_graph
 
         return read_graph(source, encoding)
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..core.builder import GraphBuilder
-from ..core.ends import BIDIRECTED, CIRCLE, HEAD, TAIL
-from ..core.graph import CausalGraph
 from ..errors import GraphError
+from ..graph.builder import GraphBuilder
+from ..graph.causal_graph import CausalGraph
+from ..graph.ends import BIDIRECTED, CIRCLE, HEAD, TAIL
 
 _MARKS = {-1: TAIL, 1: HEAD, 2: CIRCLE}
 # Where a bidirected edge lies beside another, the entry stands for both.

@@ -10,14 +10,14 @@ from weakref import WeakKeyDictionary
 from dowhy import CausalModel
 from dowhy.causal_graph import CausalGraph as DowhyGraph
 
-from ..core.attributes import FLAGS, NODE_KEYS, truth
-from ..core.ends import FORWARD, drawn_ends
-from ..core.graph import CausalGraph
-from ..core.marks import Marks
-from ..core.names import Names, suggestion
-from ..core.other_designs import effect_modifiers
 from ..errors import GraphError
-from ..files.graphs import read_graph
+from ..files.graphs.reading import read_graph
+from ..graph.attributes import FLAGS, NODE_KEYS, truth
+from ..graph.causal_graph import CausalGraph
+from ..graph.ends import FORWARD, drawn_ends
+from ..graph.marks import Marks
+from ..graph.names import Names, suggestion
+from ..graph.sweeps import mask_of, members
 from .networkx import from_networkx, node_attributes
 from .versions import check_version
 
@@ -154,11 +154,15 @@ def estimand_type_of(model: Any) -> Any:
 
 
 def derived_modifiers(graph: CausalGraph) -> DerivedModifiers:
-    """What DoWhy takes for the effect modifiers of the graph's marked treatment and outcome."""
-    ends = graph.vertices(graph.treatment, "treatment"), graph.vertices(graph.outcome, "outcome")
-    return DerivedModifiers(
-        dict.fromkeys([*graph.names(effect_modifiers(graph, *ends)), *graph.marks.modifiers])
+    """DoWhy's effect modifiers: the marked ones, and the outcome's causes off the treatment's line."""
+    treatments, outcomes = (
+        graph.vertices(graph.treatment, "treatment"),
+        graph.vertices(graph.outcome, "outcome"),
     )
+    unrelated = ~(graph.parents.reach(treatments) | graph.children.reach(treatments))
+    causes = graph.parents.reach(graph.tails[mask_of(graph.size, outcomes)[graph.heads]])
+    found = graph.names(members((causes & unrelated)[: len(graph.nodes)]))
+    return DerivedModifiers(dict.fromkeys([*found, *graph.marks.modifiers]))
 
 
 def named_modifiers(model: Any) -> Names:

@@ -11,11 +11,11 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ..core.attributes import HELPER, read_marks
-from ..core.builder import EDGE_KEYS, Amend, GraphBuilder
-from ..core.ends import BIDIRECTED, FORWARD
-from ..core.graph import CausalGraph, assemble
 from ..errors import GraphError
+from ..graph.attributes import HELPER, read_marks
+from ..graph.builder import EDGE_KEYS, Amend, GraphBuilder
+from ..graph.causal_graph import CausalGraph, assemble
+from ..graph.ends import BIDIRECTED, FORWARD
 
 _FORMAT = "networkx graph"
 

@@ -8,11 +8,11 @@ from typing import Any
 
 from pgmpy import base
 
-from ..core.builder import GraphBuilder
-from ..core.ends import ARROWS, BIDIRECTED, FORWARD, UNDIRECTED, Ends
-from ..core.graph import CausalGraph
-from ..core.marks import Marks
 from ..errors import GraphError
+from ..graph.builder import GraphBuilder
+from ..graph.causal_graph import CausalGraph
+from ..graph.ends import ARROWS, BIDIRECTED, FORWARD, UNDIRECTED, Ends
+from ..graph.marks import Marks
 from .networkx import from_networkx
 from .versions import check_version
 

@@ -11,8 +11,8 @@ from pgmpy.factors.continuous import LinearGaussianCPD
 from pgmpy.factors.discrete import TabularCPD
 from pgmpy.models import LinearGaussianBayesianNetwork
 
-from ..core.names import brief
 from ..errors import OptadjError
+from ..graph.names import brief
 
 
 def is_gaussian(model: Any) -> bool:

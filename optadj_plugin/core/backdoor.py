@@ -15,8 +15,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from ..graph.sweeps import Ints, Mask, as_ints, joined, mask_of, members
 from .query import Query
-from .sweeps import Ints, Mask, as_ints, joined, mask_of, members
 
 
 class Flood(NamedTuple):

@@ -14,12 +14,12 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..errors import NoAdjustmentSetError, OptadjError
+from ..graph.names import listed
+from ..graph.sweeps import Ints, Mask, as_ints, mask_of
 from .backdoor import BackdoorGraph, backdoor_graph
-from .names import listed
 from .obstacles import require_oriented
 from .paths import Path, connected, directed_path, open_path
 from .query import Query
-from .sweeps import Ints, Mask, as_ints, mask_of
 
 Comparison = Literal["first", "second", "equivalent", "undetermined"]
 

@@ -11,8 +11,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from ..errors import OptadjError
+from ..graph.sweeps import as_ints, members
 from .backdoor import BackdoorGraph
-from .sweeps import as_ints, members
 
 WORK = 10.0
 """The limit on all solves of one program, in CP-SAT's deterministic time; a unit is roughly a second."""

@@ -19,9 +19,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import CostError, GraphError
-from .graph import CausalGraph
-from .names import brief, quoted
-from .sweeps import Ints, Mask
+from ..graph.causal_graph import CausalGraph
+from ..graph.names import brief, quoted
+from ..graph.sweeps import Ints, Mask
 
 Cost = int | float | Decimal | Fraction
 Units = NDArray[Any]

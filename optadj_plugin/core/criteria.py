@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import OptadjError
+from ..graph.sweeps import Mask, members
 from .backdoor import BackdoorGraph
 from .costs import Units
-from .names import brief, suggestion
 from .network import cheapest_separator
 from .paths import connected
-from .sweeps import Mask, members
 
 
 class Choice(NamedTuple):
@@ -79,11 +77,3 @@ CRITERIA: dict[str, Callable[[BackdoorGraph], Choice]] = {
     "minimal": minimal,
     "min_variance": min_variance,
 }
-
-
-def check_criterion(criterion: Any) -> None:
-    if not isinstance(criterion, str) or criterion not in CRITERIA:
-        raise OptadjError(
-            f"criterion must be one of {', '.join(map(repr, CRITERIA))}, not {brief(criterion)}. "
-            + suggestion(str(criterion), CRITERIA)
-        )

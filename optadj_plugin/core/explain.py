@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from html import escape
-from typing import TYPE_CHECKING
 
+from ..graph.names import listed
+from ..graph.sweeps import mask_of
+from .answer import Answer
 from .backdoor import backdoor_graph
-from .names import listed
 from .paths import open_path
 from .query import Query
-from .sweeps import mask_of
-
-if TYPE_CHECKING:
-    from .result import AdjustmentResult
 
 _MOST_EXPLAINED = 8
 
@@ -30,12 +27,12 @@ _CLAIMS = {
 }
 
 
-def as_text(result: AdjustmentResult, query: Query) -> str:
+def as_text(result: Answer, query: Query) -> str:
     reasons = [f"  {name} (cost {cost}): {reason}" for name, cost, reason in _reasons(result, query)]
     return "\n".join([_headline(result, query), *_notes(result, query), *reasons, *_rest(result, "  ")])
 
 
-def as_html(result: AdjustmentResult, query: Query) -> str:
+def as_html(result: Answer, query: Query) -> str:
     def safe(text: str) -> str:
         # Notebooks typeset what stands between dollar signs, unless a tag separates them.
         return escape(text).replace("$", "<span>$</span>")
@@ -51,12 +48,12 @@ def as_html(result: AdjustmentResult, query: Query) -> str:
     )
 
 
-def _headline(result: AdjustmentResult, query: Query) -> str:
+def _headline(result: Answer, query: Query) -> str:
     chosen = listed(result.variables) or "nothing (the empty set is valid)"
     return f"For {query.effect}, adjust for {chosen}. Total cost: {result.cost}."
 
 
-def _notes(result: AdjustmentResult, query: Query) -> list[str]:
+def _notes(result: Answer, query: Query) -> list[str]:
     certain, variance = _CLAIMS[result.criterion]
     if result.guaranteed:
         notes = [f"Guaranteed ({result.criterion}): {certain}, and {variance}."]
@@ -81,7 +78,7 @@ def _notes(result: AdjustmentResult, query: Query) -> list[str]:
     return notes
 
 
-def _reasons(result: AdjustmentResult, query: Query) -> list[tuple[str, str, str]]:
+def _reasons(result: Answer, query: Query) -> list[tuple[str, str, str]]:
     graph, backdoor = query.graph, backdoor_graph(query)
     chosen = graph.vertices(result.variables, "the result")
     rows = []
@@ -95,6 +92,6 @@ def _reasons(result: AdjustmentResult, query: Query) -> list[tuple[str, str, str
     return rows
 
 
-def _rest(result: AdjustmentResult, indent: str) -> list[str]:
-    more = len(result) - _MOST_EXPLAINED
+def _rest(result: Answer, indent: str) -> list[str]:
+    more = len(result.variables) - _MOST_EXPLAINED
     return [f"{indent}... and {more:,} more"] if more > 0 else []

@@ -13,6 +13,7 @@ from itertools import count, islice
 
 import numpy as np
 
+from ..graph.sweeps import Mask, members
 from .backdoor import BackdoorGraph
 from .costs import Units
 from .criteria import candidate_weights
@@ -21,7 +22,6 @@ from .obstacles import no_adjustment_set
 from .query import Query
 from .result import AdjustmentResult, make_result
 from .solver import prepare
-from .sweeps import Mask, members
 
 # Work is counted in vertices and edges handled, so that a run is repeatable and bounded on any graph.
 _WORK_PER_SET = 400_000

@@ -6,7 +6,6 @@ for good to the source or to the sink, and go on with the small residual network
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -14,8 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..errors import warn
+from ..graph.sweeps import Adjacency, Ints, Mask, as_ints, joined, mask_of
 from .costs import Units
-from .sweeps import Adjacency, Ints, Mask, as_ints, joined, mask_of
 
 SOURCE, SINK = 0, 1
 _BITS = 60
@@ -104,11 +104,9 @@ def _ortools() -> Any:
     try:
         from ortools.graph.python import max_flow
     except (ImportError, OSError) as error:
-        warnings.warn(
+        warn(
             f"OR-Tools failed to load ({error}). Using networkx's maximum flow, which gives the same "
-            "answers more slowly. Some OR-Tools and highspy releases clash in one process; upgrade both.",
-            RuntimeWarning,
-            stacklevel=2,
+            "answers more slowly. Some OR-Tools and highspy releases clash in one process; upgrade both."
         )
         return None
     return max_flow

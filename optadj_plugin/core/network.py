@@ -9,10 +9,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..graph.sweeps import Ints, Mask, joined, mask_of, members
 from .backdoor import BackdoorGraph, Flood
 from .costs import Units
 from .maxflow import SINK, SOURCE, FlowNetwork, source_side
-from .sweeps import Ints, Mask, joined, mask_of, members
 
 
 def cheapest_separator(backdoor: BackdoorGraph, cuttable: Mask, weights: Units) -> Mask | None:

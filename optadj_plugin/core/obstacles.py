@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ..errors import NoAdjustmentSetError
+from ..graph.names import Names, listed
+from ..graph.sweeps import members
 from .backdoor import BackdoorGraph
-from .names import Names, listed
 from .network import cheapest_separator
 from .paths import open_path
 from .query import Query
-from .sweeps import members
 
 
 def require_oriented(query: Query) -> None:

@@ -8,14 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
+from ..graph.causal_graph import CausalGraph
+from ..graph.names import chained
+from ..graph.sweeps import Adjacency, Ints, Mask, joined, mask_of, members
 from .backdoor import BackdoorGraph
-from .graph import CausalGraph
-from .names import chained
-from .sweeps import Adjacency, Ints, Mask, joined, mask_of, members
 
 
 class Path(tuple[Hashable, ...]):
@@ -27,9 +26,6 @@ class Path(tuple[Hashable, ...]):
         path = super().__new__(cls, names)
         path.arrows = tuple(arrows)
         return path
-
-    def __getnewargs__(self) -> tuple[Any, ...]:
-        return tuple(self), self.arrows
 
     def __str__(self) -> str:
         return chained(self, self.arrows)

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
+from ..graph.names import listed, plain
+from ..graph.sweeps import Mask, members
+from .answer import Answer
 from .backdoor import BackdoorGraph
-from .costs import Cost
 from .explain import as_html, as_text
-from .names import Names, listed, plain
 from .query import Query
-from .sweeps import Mask, members
 
 
 @dataclass(frozen=True, repr=False)
-class AdjustmentResult:
+class AdjustmentResult(Answer):
     """A valid adjustment set. It iterates over its variables and has their number as its length.
 
     Attributes
@@ -32,16 +32,6 @@ class AdjustmentResult:
     has_causal_path : bool
         False if the graph implies that the treatment has no effect on the outcome.
     """
-
-    variables: Names
-    cost: Cost
-    criterion: str
-    guaranteed: bool
-    treatment: Names
-    outcome: Names
-    required: Names
-    has_causal_path: bool
-    _query: Query = field(compare=False)
 
     def __iter__(self) -> Iterator[Hashable]:
         return iter(self.variables)

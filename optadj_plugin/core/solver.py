@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 
+from ..errors import warn
+from ..graph.names import quoted
+from ..graph.sweeps import Ints, as_ints, joined
 from .backdoor import BackdoorGraph, backdoor_graph
-from .criteria import CRITERIA, check_criterion
-from .names import quoted
+from .criteria import CRITERIA
 from .obstacles import no_adjustment_set, require_oriented
 from .query import Query, affected_by
 from .result import AdjustmentResult, make_result
-from .sweeps import Ints, as_ints, joined
 
 
 def solve(query: Query, criterion: str) -> AdjustmentResult:
-    check_criterion(criterion)
     backdoor = prepare(query)
     separator, proved = CRITERIA[criterion](backdoor)
     if separator is None:
@@ -43,11 +42,10 @@ def prepare(query: Query) -> BackdoorGraph:
             backdoor = wider if _identifiable(wider) else backdoor
     left_out = modifiers[~backdoor.required[modifiers]]
     if len(left_out):
-        warnings.warn(
+        warn(
             f"The effect modifier {quoted(graph.names(left_out))} is left out of the adjustment set: it is "
             "unmeasured, is affected by the treatment, or opens a path that cannot be closed. "
-            "Effects conditional on it are not identified by this set.",
-            stacklevel=4,
+            "Effects conditional on it are not identified by this set."
         )
     return backdoor
 

@@ -1,1 +1,1 @@
-"""Readers for graph files and price lists."""
+"""Files: graphs, price lists, and the text and tables that they share."""

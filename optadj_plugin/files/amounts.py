@@ -6,12 +6,12 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
-from decimal import Decimal, InvalidOperation
 from typing import NamedTuple
 
 from ..core.costs import Cost, checked_cost
-from ..core.names import brief
 from ..errors import CostError
+from ..graph.attributes import as_number
+from ..graph.names import brief
 
 _CODES = (
     "usd eur gbp jpy cny rmb chf cad aud nzd sek nok dkk pln czk huf ron inr brl mxn ars clp cop "
@@ -107,12 +107,5 @@ def amount_value(amount: Amount, marks: set[str], *, dot_is_usual: bool, owner: 
 
 
 def plain_number(text: str, owner: str) -> Cost:
-    """A number in programmers' notation, as the simplest type that holds it exactly."""
-    try:
-        number = Decimal(text)
-    except InvalidOperation:
-        raise CostError(f"{owner} is {brief(text)}, which is not a number.") from None
-    as_float = math.nan if number.is_nan() else float(number)
-    if text.strip().lstrip("+-").isdecimal() and len(text) < 1000:
-        return checked_cost(int(number), owner)
-    return checked_cost(as_float if number.is_nan() or Decimal(repr(as_float)) == number else number, owner)
+    """A cost in programmers' notation, as the simplest type that holds it exactly."""
+    return checked_cost(as_number(text), owner)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ..core.graph import GraphBuilder
 from ..errors import GraphError
+from ..graph.builder import GraphBuilder
 
 MAX_BYTES = 256 * 2**20
 MAX_EDGES = 10_000_000

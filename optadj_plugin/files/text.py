@@ -8,13 +8,12 @@ import io
 import os
 import re
 import unicodedata
-import warnings
 import zlib
 from collections.abc import Container
 from pathlib import Path
 
-from ..core.names import folded
-from ..errors import OptadjError
+from ..errors import OptadjError, warn
+from ..graph.names import folded
 from . import limits
 
 _MARKS = (
@@ -107,8 +106,5 @@ def _from_code_page(content: bytes, line: int, names: Container[str]) -> str:
     text = content.decode("cp1252", "replace")
     if _NOT_WESTERN.search(text):
         raise OptadjError(f"line {line}: the encoding is neither Unicode nor Western European. {advice}")
-    warnings.warn(
-        f"The file is not Unicode (line {line}) and was read as Windows-1252. If names look wrong: {advice}",
-        stacklevel=2,
-    )
+    warn(f"The file is not Unicode (line {line}) and was read as Windows-1252. If names look wrong: {advice}")
     return text

@@ -1,1 +1,1 @@
-"""Pictures and the command line."""
+"""Pictures and the HTML page."""

@@ -13,10 +13,10 @@ from matplotlib.patches import FancyArrowPatch, FancyBboxPatch, Patch
 from matplotlib.path import Path
 
 from ..core.backdoor import BackdoorGraph, backdoor_graph
-from ..core.names import listed
 from ..core.paths import open_path
 from ..core.result import AdjustmentResult, query_of
-from ..core.sweeps import Ints, mask_of
+from ..graph.names import listed
+from ..graph.sweeps import Ints, mask_of
 from .canvas import ACCENT, INK, TINT, Picture, inches_wide, label
 from .layout import Points, layered, routes, stretched
 

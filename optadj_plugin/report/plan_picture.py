@@ -7,7 +7,7 @@ import textwrap
 import numpy as np
 from matplotlib.ticker import StrMethodFormatter
 
-from ..core.names import listed
+from ..graph.names import listed
 from ..study.plan import StudyPlan
 from .canvas import ACCENT, INK, Picture, label
 

@@ -9,7 +9,7 @@ from typing import Any
 from ..adapters.versions import TESTED, check_version, version_of
 from ..errors import OptadjError, warn
 from ..extras import installed
-from .options import kept_options
+from ..options import kept_options
 from .patching import Located, activate, active, locate
 
 
@@ -62,7 +62,7 @@ def register(default: bool = False, **options: Any) -> Registration:
     """
     if not isinstance(default, bool):
         raise TypeError(f"default must be True or False, not {type(default).__name__}.")
-    options = kept_options(options)
+    options = kept_options("register", options)
     hosts = [host for host in TESTED if installed(host)]
     if not hosts:
         raise ImportError(

@@ -1,1 +1,1 @@
-"""Budgets, sample sizes and policy values. The core does not know this package."""
+"""Before the data: budgets, variances and plans."""

@@ -6,14 +6,13 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from ..api import read_setting
+from ..core.arguments import count
 from ..core.costs import checked_cost, exact
-from ..core.query import make_query
+from ..core.regions import RegionSearch
 from ..core.result import AdjustmentResult, make_result
 from ..core.solver import prepare
 from ..errors import NoAdjustmentSetError
-from .arguments import count
-from .regions import RegionSearch
+from ..options import WITHOUT_CRITERION, read_query, takes_options
 
 
 class AffordableSets(tuple[AdjustmentResult, ...]):
@@ -26,13 +25,11 @@ class AffordableSets(tuple[AdjustmentResult, ...]):
         sets.complete = complete
         return sets
 
-    def __getnewargs__(self) -> tuple[Any, ...]:
-        return tuple(self), self.complete
-
     def __repr__(self) -> str:
         return f"AffordableSets({len(self)} sets, complete={self.complete})"
 
 
+@takes_options(WITHOUT_CRITERION)
 def affordable_adjustment_sets(
     graph: Any, treatment: Any = None, outcome: Any = None, *, budget: Any, limit: int = 100, **options: Any
 ) -> AffordableSets:
@@ -72,7 +69,7 @@ def affordable_adjustment_sets(
     Smucler and Rotnitzky, "A note on efficient minimum cost adjustment sets in causal graphical models".
     """
     budget, limit = checked_cost(budget, "budget"), count(limit, "limit", 1)
-    backdoor = prepare(make_query(read_setting(graph, **options), treatment, outcome))
+    backdoor = prepare(read_query(graph, treatment, outcome, options))
     query, search = backdoor.query, RegionSearch(backdoor, limit)
     units = search.weight(backdoor.candidates)
     if budget != math.inf:

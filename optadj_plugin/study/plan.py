@@ -6,17 +6,18 @@ import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from ..core.arguments import count, normal_quantile, positive
 from ..core.costs import checked_cost
 from ..core.criteria import min_variance
-from ..core.names import listed
 from ..core.query import Query
+from ..core.regions import RegionSearch
 from ..core.result import AdjustmentResult, make_result, query_of
 from ..core.solver import prepare
-from ..core.sweeps import joined, members
 from ..errors import CostError, OptadjError
 from ..extras import require
-from .arguments import count, normal_quantile, positive
-from .regions import RegionSearch
+from ..graph.names import listed
+from ..graph.sweeps import joined, members
+from ..options import WITHOUT_CRITERION, takes_options
 
 if TYPE_CHECKING:
     from .variance import Estimand, Variance
@@ -71,6 +72,7 @@ class StudyPlan:
         return "\n".join([*lines, self.table.to_string(max_rows=12, max_colwidth=60, index=False)])
 
 
+@takes_options(WITHOUT_CRITERION)
 def plan_study(
     graph: Any,
     treatment: Any = None,
@@ -137,8 +139,8 @@ def plan_study(
     Smucler and Rotnitzky, "A note on efficient minimum cost adjustment sets in causal graphical models".
     """
     require("pandas", "sklearn")
-    from .data import study_query
-    from .estimators import checked_learners
+    from ..estimation.data import study_query
+    from ..estimation.estimators import checked_learners
     from .variance import Estimand, from_pilot
 
     subjects_per_variance = (2 * normal_quantile(confidence) / positive(ci_width, "ci_width")) ** 2

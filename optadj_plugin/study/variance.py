@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from numbers import Real
@@ -15,10 +14,9 @@ from numpy.typing import NDArray
 from scipy.sparse import csc_matrix, identity
 from scipy.sparse.linalg import splu
 
-from ..core.names import brief, listed, quoted
 from ..core.result import AdjustmentResult
-from ..errors import OptadjError
-from .data import (
+from ..errors import OptadjError, warn
+from ..estimation.data import (
     Floats,
     columns,
     contrast_weights,
@@ -28,7 +26,8 @@ from .data import (
     policy_weights,
     treatment_arms,
 )
-from .estimators import Learners, Sample
+from ..estimation.estimators import Learners, Sample
+from ..graph.names import brief, listed, quoted
 
 _SIMULATED_ROWS = 200_000
 
@@ -50,10 +49,9 @@ class Estimand:
         if self.policy is not None:
             return policy_weights(self.policy, inputs, levels)
         if self.contrast is None and len(levels) > 2:
-            warnings.warn(
+            warn(
                 f"The treatment has {len(levels)} values; planning for the effect of {brief(levels[-1])} "
-                f"against {brief(levels[0])}. Choose two with contrast=(treated, control).",
-                stacklevel=4,
+                f"against {brief(levels[0])}. Choose two with contrast=(treated, control)."
             )
         return contrast_weights(self.contrast, len(inputs), levels)
 
@@ -182,10 +180,9 @@ def _stratified(
     """The effect's variance between strata, plus each arm's variance within them over its propensity."""
     sizes = np.bincount(strata)[strata]
     if (alone := (sizes == 1).mean()) > 0.05:
-        warnings.warn(
+        warn(
             f"The set {listed(chosen.variables)} has so many strata that {alone:.0%} of the simulated "
-            "subjects are alone in theirs. Its variance is only a rough figure.",
-            stacklevel=4,
+            "subjects are alone in theirs. Its variance is only a rough figure."
         )
 
     def mean(values: Floats) -> Floats:
@@ -233,9 +230,8 @@ def _outcome_scores(name: Hashable, states: list[Hashable], given: Mapping[Hasha
         return np.array(states, float)
     except (TypeError, ValueError):
         if len(states) > 2:
-            warnings.warn(
+            warn(
                 f"The states of {brief(name)} ({listed(states)}) are scored 0, 1, 2, ... in that order. "
-                "Pass outcome_values to score them otherwise.",
-                stacklevel=4,
+                "Pass outcome_values to score them otherwise."
             )
         return np.arange(len(states), dtype=float)

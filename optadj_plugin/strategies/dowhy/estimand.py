@@ -17,15 +17,14 @@ from dowhy.causal_identifier import (
 )
 
 from ...adapters.dowhy import derived_modifiers
-from ...api import read_setting
-from ...core.graph import CausalGraph
-from ...core.names import listed
-from ...core.other_designs import instruments, largest_frontdoor_set
-from ...core.query import Query, affected_by, make_query
+from ...core.query import Query, affected_by
 from ...core.result import AdjustmentResult
 from ...errors import NoAdjustmentSetError, warn
-from ..options import split_criterion
+from ...graph.causal_graph import CausalGraph
+from ...graph.names import listed
+from ...options import criterion_of, read_query
 from ..patching import is_patched
+from .designs import instruments, largest_frontdoor_set
 from .methods import EFFICIENT, choose
 from .numbered import Numbered
 
@@ -76,8 +75,7 @@ def estimand_for(
     graph: CausalGraph, identifier: Any, options: Mapping[str, Any], method: str = "default"
 ) -> OptimalEstimand:
     """The estimand for the treatment and outcome that the graph marks."""
-    criterion, rest = split_criterion(options)
-    query = make_query(read_setting(graph, **rest), None, None)
+    query = read_query(graph, None, None, options)
     treatment, outcome = list(graph.treatment), list(graph.outcome)
     if not affected_by(graph, query.treatments)[query.outcomes].any():
         logger.warning("There is no directed path from treatment to outcome, so the effect is zero.")
@@ -93,7 +91,7 @@ def estimand_for(
         general_adjustment_variables={},
     )
     try:
-        _add_adjustment(estimand, choose(query, method, criterion))
+        _add_adjustment(estimand, choose(query, method, criterion_of(options)))
     except NoAdjustmentSetError as error:
         if method in EFFICIENT:
             raise

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...core.graph import CausalGraph
-from ...core.names import as_names
 from ...errors import GraphError, OptadjError
 from ...extras import require
-from ..options import kept_options
+from ...graph.causal_graph import CausalGraph
+from ...graph.names import as_names
+from ...options import kept_options, takes_options
 
 
 class OptimalBackdoorIdentifier:
@@ -30,7 +30,7 @@ class OptimalBackdoorIdentifier:
 
     def __init__(self, **options: Any) -> None:
         require("dowhy")
-        self.options = kept_options(options)
+        self.options = kept_options("OptimalBackdoorIdentifier", options)
 
     def identify_effect(
         self,
@@ -48,7 +48,7 @@ class OptimalBackdoorIdentifier:
         from .estimand import estimand_for
 
         converted = graph_of(graph, action_nodes, outcome_nodes, observed_nodes, conditional_node_names)
-        return estimand_for(converted, self, {**self.options, **kept_options(options)})
+        return estimand_for(converted, self, {**self.options, **kept_options("identify_effect", options)})
 
 
 def graph_of(graph: Any, treatment: Any, outcome: Any, observed: Any, conditional: Any) -> CausalGraph:
@@ -64,6 +64,7 @@ def graph_of(graph: Any, treatment: Any, outcome: Any, observed: Any, conditiona
     )
 
 
+@takes_options()
 def identify_effect(model: Any, **options: Any) -> Any:
     """Identify a DoWhy model's average effect with the optimal set, patching nothing.
 

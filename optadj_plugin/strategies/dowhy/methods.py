@@ -9,14 +9,14 @@ from dataclasses import replace
 from typing import Any
 
 from ...core.costs import as_cost_mapping, checked_cost, exact
-from ...core.graph import CausalGraph
-from ...core.names import quoted
 from ...core.obstacles import no_adjustment_set
-from ...core.other_designs import largest_backdoor_set
 from ...core.query import Query, affected_by
 from ...core.result import AdjustmentResult, make_result
 from ...core.solver import prepare, solve
 from ...errors import warn
+from ...graph.causal_graph import CausalGraph
+from ...graph.names import quoted
+from .designs import largest_backdoor_set
 
 # DoWhy reports through logging, so scripts may listen there. The handler keeps a warning from showing twice.
 logger = logging.getLogger(__name__)

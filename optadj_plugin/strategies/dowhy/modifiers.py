@@ -27,10 +27,10 @@ from dowhy.causal_estimators.regression_estimator import RegressionEstimator
 from ...adapters.dowhy import DerivedModifiers
 from ...core.checks import check
 from ...core.criteria import CRITERIA
-from ...core.names import listed, quoted
 from ...core.result import AdjustmentResult, query_of
 from ...core.solver import solve
 from ...errors import GraphError, NoAdjustmentSetError, warn
+from ...graph.names import listed, quoted
 from .estimand import OptimalEstimand, StageSets
 
 Modifiers = list[Hashable]

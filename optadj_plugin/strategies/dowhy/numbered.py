@@ -9,9 +9,9 @@ from typing import Any
 from ...core.backdoor import backdoor_graph
 from ...core.criteria import min_variance
 from ...core.listing import cheapest_sets
-from ...core.names import Names
 from ...core.result import AdjustmentResult, make_result, query_of
 from ...errors import OptadjError
+from ...graph.names import Names
 
 
 class Numbered(dict[str, Any]):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Mapping
 from functools import partial, wraps
 from importlib.util import find_spec
@@ -18,10 +19,10 @@ from ...adapters.dowhy import (
     keep_source,
     named_modifiers,
 )
-from ...core.names import as_names, quoted
 from ...core.query import affected_by
 from ...errors import GraphError, OptadjError, warn
-from ..options import OPTIONS
+from ...graph.names import as_names, quoted
+from ...options import OPTIONS, check_options
 from ..patching import Patch, arguments_of
 from . import propensity
 from .estimand import OptimalEstimand, estimand_for
@@ -78,6 +79,7 @@ def patches(default: bool, options: Mapping[str, Any]) -> list[Patch]:
 def _model_identification(methods: tuple[str, ...], registered: Mapping[str, Any], original: Any) -> Any:
     @wraps(original)
     def identify_effect(model: Any, *args: Any, **kwargs: Any) -> Any:
+        check_options("identify_effect", kwargs, own=inspect.signature(original).parameters)
         options = {name: kwargs.pop(name) for name in OPTIONS if name in kwargs}
         call = arguments_of(original, model, *args, **kwargs)
         method = getattr(call["method_name"], "value", call["method_name"])

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import warnings
 from copy import deepcopy
 from typing import Any
 
@@ -12,8 +11,8 @@ from pgmpy.identification import _BaseIdentification
 from ...adapters.pgmpy import SUPPORTED, from_pgmpy, require_supported
 from ...api import check_adjustment_set, optimal_adjustment_set
 from ...core.result import AdjustmentResult
-from ...errors import GraphError, NoAdjustmentSetError
-from ..options import kept_options
+from ...errors import GraphError, NoAdjustmentSetError, warn
+from ...options import kept_options, of_validity
 
 logger = logging.getLogger(__name__)
 
@@ -46,7 +45,7 @@ class OptimalAdjustment(_BaseIdentification):  # type: ignore[misc]
     supported_graph_types = SUPPORTED
 
     def __init__(self, **options: Any) -> None:
-        self.options = kept_options(options)
+        self.options = kept_options("OptimalAdjustment", options)
         self.result_: AdjustmentResult | None = None
 
     def _validate_causal_graph(self, causal_graph: Any) -> None:
@@ -65,18 +64,19 @@ class OptimalAdjustment(_BaseIdentification):  # type: ignore[misc]
             stale = causal_graph.has_role("adjustment")
             return _with_adjustment(causal_graph, set()) if stale else causal_graph, False
         if extra := causal_graph.get_role("pretreatment"):
-            verdict = check_adjustment_set(graph, None, None, [*self.result_, *extra])
+            verdict = check_adjustment_set(
+                graph, None, None, [*self.result_, *extra], **of_validity(self.options)
+            )
             if not verdict:
-                warnings.warn(
+                warn(
                     "pgmpy's regressors also adjust for the 'pretreatment' role, which makes this set "
-                    f"invalid. {verdict.reason} Pass those variables as required=, or drop the role.",
-                    stacklevel=3,
+                    f"invalid. {verdict.reason} Pass those variables as required=, or drop the role."
                 )
         return _with_adjustment(causal_graph, set(self.result_)), True
 
     def _validate(self, causal_graph: Any) -> bool:
-        chosen, latent = causal_graph.get_role("adjustment"), self.options.get("latent", ())
-        return check_adjustment_set(causal_graph, None, None, chosen, latent=latent).valid
+        chosen = causal_graph.get_role("adjustment")
+        return check_adjustment_set(causal_graph, None, None, chosen, **of_validity(self.options)).valid
 
 
 def _with_adjustment(causal_graph: Any, variables: set[Any]) -> Any:

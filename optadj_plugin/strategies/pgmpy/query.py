@@ -16,9 +16,9 @@ from pgmpy.models import DiscreteBayesianNetwork
 
 from ...adapters.pgmpy import from_pgmpy
 from ...api import check_adjustment_set
-from ...core.names import brief, quoted
-from ...core.sweeps import members
 from ...errors import OptadjError, warn
+from ...graph.names import brief, quoted
+from ...graph.sweeps import members
 
 
 def answer(model: Any, variables: Any, do: Any, evidence: Any, adjustment_set: Any) -> Any | None:

@@ -10,6 +10,7 @@ from pgmpy.estimators.LinearModel import LinearEstimator
 from ...adapters.pgmpy import from_pgmpy
 from ...api import check_adjustment_set, optimal_adjustment_set
 from ...errors import OptadjError
+from ...options import of_validity
 
 
 def average_effect(inference: Any, call: Mapping[str, Any], options: Mapping[str, Any]) -> float:
@@ -21,7 +22,7 @@ def average_effect(inference: Any, call: Mapping[str, Any], options: Mapping[str
     chosen: list[Hashable]
     if isinstance(strategy, (set, frozenset)):
         chosen = sorted(strategy)
-        if not (verdict := check_adjustment_set(graph, treatment, outcome, chosen)):
+        if not (verdict := check_adjustment_set(graph, treatment, outcome, chosen, **of_validity(options))):
             raise OptadjError(f"The set given as estimand_strategy is not valid. {verdict.reason}")
     elif not graph.children.reach(graph.vertices([treatment], "X"))[graph.vertices([outcome], "Y")].any():
         return 0.0

@@ -1,0 +1,1 @@
+"""The ``optadj`` command. It imports neither host."""

@@ -1,0 +1,24 @@
+"""The fields of a result, apart from its methods, so that what explains a result need not import it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from ..graph.names import Names
+from .costs import Cost
+from .query import Query
+
+
+@dataclass(frozen=True, repr=False)
+class Answer:
+    """`AdjustmentResult` describes each field."""
+
+    variables: Names
+    cost: Cost
+    criterion: str
+    guaranteed: bool
+    treatment: Names
+    outcome: Names
+    required: Names
+    has_causal_path: bool
+    _query: Query = field(compare=False)

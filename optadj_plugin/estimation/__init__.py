@@ -1,0 +1,1 @@
+"""After the data: effects and policy values."""

@@ -1,0 +1,1 @@
+"""Graph files, a format a module."""

@@ -1,0 +1,206 @@
+"""dagitty and DOT, which share a grammar: chains of names and ``{ }`` groups, with ``[ ]`` attributes.
+
+pydot takes minutes on a large file and does not know dagitty's arrows, hence this parser.
+"""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from itertools import pairwise, product
+
+from ...errors import warn
+from ...graph.attributes import FLAGS, NODE_KEYS
+from ...graph.builder import EDGE_KEYS
+from ...graph.causal_graph import CausalGraph
+from ...graph.ends import ENDS
+from ...graph.marks import Marks
+from ...graph.names import brief, suggestion
+from .. import limits
+from ..text import place
+from .scanner import Scanner, token_pattern
+
+_ARROW = r"(?P<arrow><->|->|<-@|@->|@-@|@--|--@|<-|--|@-|-@)"
+_TOKENS = token_pattern(
+    _ARROW, r'(?P<word>(?!-[^\d.])(?:[^\s{}\[\];,=:"“”–—←-⇿⟰-⟿<>@/#+\\-]+|-(?![->@])|(?<=\de)\+|/(?![/*]))+)'
+)
+_KINDS = ("dag", "pdag", "digraph")
+_REFUSED = {
+    "mag": "a MAG (mag) is not supported",
+    "pag": "a PAG (pag) is not supported",
+    "graph": "an undirected graph does not say what causes what",
+}
+_KEYS = NODE_KEYS | EDGE_KEYS
+
+Attributes = dict[str, str]
+Defaults = dict[str, Attributes]
+
+
+def parse_dot(text: str) -> CausalGraph:
+    return _Parser(text).graph()
+
+
+def y_downwards(marks: Marks) -> Marks:
+    """dagitty's y axis points down."""
+    return replace(marks, positions={name: (x, -y) for name, (x, y) in marks.positions.items()})
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.tokens = Scanner(text, _TOKENS)
+        self.builder = limits.BoundedBuilder("DOT")
+        self.kind = "dag"
+        self.run_on = 0
+        """Where a lone name first adjoins another statement, as in ``blood pressure -> Y``."""
+
+    def graph(self) -> CausalGraph:
+        tokens, wrapped = self.tokens, self._header()
+        self._statements(0, {"node": {}, "edge": {}})
+        if wrapped:
+            tokens.expect("}")
+            tokens.accept(";")
+        if tokens.kind != "end":
+            tokens.unexpected("the end of the graph")
+        if self.run_on:
+            warn(
+                f"{place(tokens.text, self.run_on)}: a new statement starts here. Quote a name that has "
+                "spaces, and put a list of names in braces; a semicolon silences this warning."
+            )
+        return self.builder.build() if self.kind == "digraph" else self.builder.build(y_downwards)
+
+    def _header(self) -> bool:
+        """Read ``kind [name] {`` if the text has it. dagitty also takes bare statements."""
+        tokens, start = self.tokens, self.tokens.offset
+        words: list[str] = []
+        while tokens.at_name and len(words) < 3:
+            words.append(tokens.advance().lower())
+        if not words or not tokens.accept("{"):
+            tokens.jump(start)
+            return False
+        self.kind = words[1] if words[0] == "strict" and len(words) > 1 else words[0]
+        if self.kind not in _KINDS:
+            problem = _REFUSED.get(self.kind, f"{brief(self.kind)} is no kind of graph")
+            tokens.fail(f"{problem}. Give a dag, a pdag or a digraph.", start)
+        return True
+
+    def _statements(self, depth: int, defaults: Defaults) -> dict[str, None]:
+        """Read up to a closing brace, and return the names met."""
+        tokens = self.tokens
+        met: dict[str, None] = {}
+        was_lone = False
+        while tokens.kind not in ("}", "end"):
+            if tokens.accept(";") or tokens.accept(","):
+                continue
+            first, start = None, tokens.offset
+            runs_on = (
+                tokens.kind == "word" and tokens.previous_kind in ("word", ",") and not tokens.starts_line
+            )
+            if tokens.at_name and not self._at_keyword("subgraph"):
+                keyword = self._at_keyword("node", "edge", "graph")
+                first = self._name()
+                if tokens.accept("="):
+                    self._name()
+                    continue
+                if tokens.kind == "[" and (keyword or first == "graph"):
+                    scope = first.lower()
+                    defaults = {**defaults, scope: {**defaults.get(scope, {}), **self._attributes(scope)}}
+                    continue
+            is_lone = first is not None and tokens.kind not in ("arrow", "[")
+            if runs_on and is_lone != was_lone and not depth:
+                self.run_on = self.run_on or start
+            was_lone = is_lone
+            for group in self._chain(first, depth, defaults):
+                if depth:
+                    met.update(dict.fromkeys(group))
+        return met
+
+    def _chain(self, first: str | None, depth: int, defaults: Defaults) -> list[list[str]]:
+        tokens = self.tokens
+        groups = [self._operand(depth, defaults) if first is None else self._nodes(first, defaults)]
+        arrows = []
+        while tokens.kind == "arrow":
+            arrows.append((tokens.offset, tokens.advance()))
+            groups.append(self._operand(depth, defaults))
+        attributes = self._attributes("edge" if arrows else "node")
+        if not arrows and attributes:
+            for name in groups[0]:
+                self.builder.add_node(name, attributes)
+        attributes = {**defaults["edge"], **attributes}
+        for (offset, arrow), (tails, heads) in zip(arrows, pairwise(groups), strict=True):
+            if arrow == "--" and self.kind != "pdag":
+                tokens.fail(
+                    f"a {self.kind} cannot have the undirected edge --. Orient it, or use a pdag.", offset
+                )
+            self.builder.expect_edges(len(tails) * len(heads))
+            for tail, head in product(tails, heads):
+                self.builder.add_edge(tail, ENDS[arrow], head, attributes)
+        return groups
+
+    def _operand(self, depth: int, defaults: Defaults) -> list[str]:
+        tokens = self.tokens
+        if self._at_keyword("subgraph"):
+            tokens.advance()
+            if tokens.at_name:
+                tokens.advance()
+        elif tokens.kind != "{":
+            return self._nodes(self._name(), defaults)
+        if depth >= limits.MAX_DEPTH:
+            tokens.fail(f"groups are nested more than {limits.MAX_DEPTH} deep, which is the limit.")
+        tokens.expect("{")
+        names = self._statements(depth + 1, defaults)
+        tokens.expect("}")
+        return list(names)
+
+    def _nodes(self, first: str, defaults: Defaults) -> list[str]:
+        """Declare a name and, in DOT, those that follow it after commas."""
+        names = [first]
+        while self.kind == "digraph" and self.tokens.kind in (":", ","):
+            if self.tokens.advance() == ":":
+                self.tokens.name()  # A port only says where an edge is drawn.
+            elif self.tokens.at_name:
+                names.append(self._name())
+        for name in names:
+            if name not in self.builder.index:
+                self.builder.add_node(name, defaults["node"])
+        return names
+
+    def _attributes(self, scope: str) -> Attributes:
+        tokens = self.tokens
+        attributes = {}
+        while tokens.accept("["):
+            while not tokens.accept("]"):
+                if tokens.accept(",") or tokens.accept(";"):
+                    continue
+                if not tokens.at_name:
+                    tokens.unexpected("an attribute or ']'")
+                offset, key = tokens.offset, tokens.advance().lower()
+                if tokens.accept("="):
+                    attributes[key] = self._name()
+                elif key in FLAGS:
+                    attributes[FLAGS[key]] = "true"
+                elif scope == "node":
+                    # A misspelt "latent" must not leave the variable observed.
+                    tokens.fail(f"{brief(key)} is no known mark. {suggestion(key, FLAGS.values())}", offset)
+        return {key: attributes[key] for key in attributes if key in _KEYS}
+
+    def _name(self) -> str:
+        tokens = self.tokens
+        if self.kind == "digraph" and tokens.kind == "<":
+            return self._html()
+        parts = [tokens.name()]
+        while self.kind == "digraph" and tokens.accept("+"):
+            parts.append(tokens.name())
+        return "".join(parts)
+
+    def _html(self) -> str:
+        tokens, depth = self.tokens, 0
+        start = tokens.offset
+        for bracket in re.compile("[<>]").finditer(tokens.text, start):
+            depth += 1 if bracket[0] == "<" else -1
+            if not depth:
+                tokens.jump(bracket.end())
+                return tokens.text[start + 1 : bracket.start()]
+        tokens.fail("this < is never closed.")
+
+    def _at_keyword(self, *words: str) -> bool:
+        return self.kind == "digraph" and self.tokens.kind == "word" and self.tokens.value.lower() in words

@@ -1,0 +1,179 @@
+"""Finding the names and the prices in a table that was laid out for people."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ...core.costs import Cost
+from ...errors import CostError
+from ...graph.names import brief, folded, quoted
+from ..amounts import amount_value, decimal_marks, one_currency, split_amount
+from ..tables import Row
+
+# In order of preference.
+_NAME_WORDS = (
+    "variable variables var node nodes covariate covariates name names vertex item measure "
+    "measurement merkmal variabele variabile variável nom nombre nome naam переменная 变量 変数 id "
+    "label"
+).split()
+_COST_WORDS = frozenset(
+    (
+        "cost costs price prices fee fees amount kosten preis prijs coût cout prix coste costo precio "
+        "prezzo custo preço pris cena koszt цена стоимость 价格 成本 価格 費用 value weight"
+    ).split()
+)
+_WEAK_COST_WORDS = frozenset({"amount", "value", "weight"})
+_MOST_TITLE_ROWS = 50
+
+
+class Entry(NamedTuple):
+    place: str
+    name: str
+    cost: Cost
+
+
+def read_table(rows: Sequence[Row], *, dot_is_usual: bool) -> tuple[list[Entry], list[Row]]:
+    """The prices, and the rows around them that were taken for a title or a total."""
+    top = _header_position(rows)
+    if top is None:
+        start = next((at for at, row in enumerate(rows) if sum(map(bool, row.cells)) > 1), len(rows))
+        titles, header, body = rows[:start], [], rows[start:]
+    else:
+        titles, header, body = rows[:top], rows[top].cells, rows[top + 1 :]
+    body = [row for row in body if not row.cells[0].startswith("#") or len(row.cells) > 1]
+    if not body:
+        raise CostError("Found no prices. Give two columns, such as 'variable' and 'cost'.")
+    name_at, cost_at = _unlabelled_columns(body) if top is None else _labelled_columns(rows[top], body)
+
+    amounts = []
+    for row in body:
+        name, price = _cell(row, name_at), _cell(row, cost_at)
+        if not name or not price:
+            lack = f"{brief(name)} has no price" if name else "the row has no variable name"
+            raise CostError(f"{row.place}: {lack}. Fill it in, or remove the row.")
+        amount = split_amount(price)
+        if amount is None:
+            hint = " If this is the header, name its columns 'variable' and 'cost'."
+            raise CostError(
+                f"{row.place}: the price of {brief(name)} is {brief(price)}, which is not a number."
+                + (hint if top is None and row is body[0] else "")
+            )
+        if header and not _cell(rows[top or 0], cost_at + 1) and _cell(row, cost_at + 1).isdecimal():
+            raise CostError(
+                f"{row.place}: the price of {brief(name)} is ambiguous: {price},{row.cells[cost_at + 1]} "
+                "is split over two columns. Write it without a comma."
+            )
+        amounts.append(amount)
+
+    one_currency([(row.place, amount.currency) for row, amount in zip(body, amounts, strict=True)])
+    for column, label in enumerate(header):
+        if folded(label) in ("currency", "währung", "devise", "moneda"):
+            one_currency([(row.place, _cell(row, column)) for row in body])
+    marks = decimal_marks(amounts)
+    entries = []
+    for row, amount in zip(body, amounts, strict=True):
+        name = row.cells[name_at]
+        usual = dot_is_usual and amount.currency != "€"
+        cost = amount_value(
+            amount, marks, dot_is_usual=usual, owner=f"{row.place}: the price of {brief(name)}"
+        )
+        entries.append(Entry(row.place, name, cost))
+    if _is_total(entries):
+        return entries[:-1], [*titles, Row(entries[-1].place, [entries[-1].name])]
+    return entries, list(titles)
+
+
+def _is_total(entries: Sequence[Entry]) -> bool:
+    *items, last = entries
+    if not items or folded(last.name).rstrip(":") not in ("total", "sum", "grand total", "summe", "gesamt"):
+        return False
+    return all(entry.cost < 1e300 for entry in entries) and math.isclose(
+        float(last.cost), sum(float(item.cost) for item in items)
+    )
+
+
+def has_header(rows: Sequence[Row]) -> bool:
+    return _header_position(rows) is not None
+
+
+def _cell(row: Row, column: int) -> str:
+    return row.cells[column] if column < len(row.cells) else ""
+
+
+def _words(label: str) -> list[str]:
+    return re.findall(r"[^\W_]+", folded(re.sub("(?<=[a-z])(?=[A-Z])", " ", label)) + " " + folded(label))
+
+
+def _cost_rank(label: str) -> int:
+    """How surely a label heads the prices; 0 if it does not."""
+    words = set(_words(label))
+    if not words & _COST_WORDS:
+        return 0
+    return 1 if words & _COST_WORDS <= _WEAK_COST_WORDS else 3 if len(words) == 1 else 2
+
+
+def _name_rank(label: str) -> int:
+    """How surely a label heads the names; 0 if it does not."""
+    ranks = (len(_NAME_WORDS) - _NAME_WORDS.index(word) for word in _words(label) if word in _NAME_WORDS)
+    return max(ranks, default=0) * (2 if len(set(_words(label))) == 1 else 1)
+
+
+def _header_position(rows: Sequence[Row]) -> int | None:
+    """The row that is most like a header. A title can look like one too, so later rows win a tie."""
+    # pandas writes an unnamed Series under the header ",0".
+    if rows and rows[0].cells == ["", "0"]:
+        return 0
+    found, best, prices_began = None, 1, False
+    for position, (_, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
+        if any(map(split_amount, cells)):
+            prices_began = found is not None
+        elif len(cells) > 1:
+            priced = max(cells, key=_cost_rank)
+            named = any(_name_rank(cell) for cell in cells if cell is not priced or not _cost_rank(cell))
+            score = _cost_rank(priced) + 3 * named
+            if score > max(best, 3) or (score >= best and not prices_began):
+                found, best, prices_began = position, score, False
+    return found
+
+
+def _labelled_columns(header: Row, body: Sequence[Row]) -> tuple[int, int]:
+    ranks = [_cost_rank(label) for label in header.cells]
+    if not any(ranks):
+        return _unlabelled_columns(body)
+    best = [column for column, rank in enumerate(ranks) if rank == max(ranks)]
+    best = [column for column in best if split_amount(_cell(body[0], column))] or best[:1]
+    if len(best) > 1:
+        labels = quoted([header.cells[column] for column in best])
+        raise CostError(f"{header.place}: more than one column could hold the prices: {labels}. Keep one.")
+    others = [column for column in range(len(ranks)) if column != best[0]]
+
+    def fit(column: int) -> tuple[bool, int, bool]:
+        cells = [_cell(row, column) for row in body[:100]]
+        return any(cells), _name_rank(header.cells[column]), not all(map(split_amount, cells))
+
+    return max(others, key=fit), best[0]
+
+
+def _unlabelled_columns(body: Sequence[Row]) -> tuple[int, int]:
+    """Without labels the first column holds the names, and just one other may hold numbers."""
+    used = sorted({column for row in body for column, cell in enumerate(row.cells) if cell})
+    if len(used) < 2:
+        raise CostError(f"{body[0].place}: expected a variable and its price.")
+    numeric: dict[int, Row] = {}
+    for row in body:
+        for column, cell in enumerate(row.cells):
+            if column > used[0] and column not in numeric and split_amount(cell):
+                numeric[column] = row
+    if len(numeric) > 1:
+        row = numeric[max(numeric)]
+        raise CostError(
+            f"{row.place}: the price is ambiguous, since more than one column holds numbers "
+            f"({brief(','.join(row.cells))}). Add a header with 'variable' and 'cost', and quote a price "
+            "that has a comma."
+        )
+    if not numeric and len(used) == 2 and all(split_amount(_cell(row, used[0])) for row in body):
+        return used[1], used[0]
+    return used[0], next(iter(numeric), used[1])

@@ -1,0 +1,96 @@
+"""The one builder. Every source hands it nodes, edges with their two ends, and attributes, as written."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from ..errors import GraphError, warn
+from .attributes import as_number, read_marks
+from .causal_graph import CausalGraph, assemble
+from .ends import ARROWS, BACKWARD, BIDIRECTED, CIRCLE, END_KEYS, FORWARD, HEAD, UNDIRECTED, Ends, drawn_ends
+from .marks import Marks
+from .pdag import Pair
+from .sweeps import as_ints
+
+EDGE_KEYS = END_KEYS | {"beta"}
+"""The edge attributes that mean something here."""
+
+Amend = Callable[[Marks], Marks]
+"""Adds what a source keeps outside the node attributes."""
+
+
+class GraphBuilder:
+    """Decides what a source's nodes and edges mean. A repeated edge counts once."""
+
+    def __init__(self, format: str) -> None:
+        self.format = format
+        self.index: dict[Hashable, int] = {}
+        self.attributes: dict[Hashable, dict[str, Any]] = {}
+        self._edges: dict[Ends, dict[Pair, Any]] = {ends: {} for ends in ARROWS}
+        self._notes: dict[str, str] = {}
+
+    def add_node(self, name: Hashable, attributes: Mapping[str, Any] | None = None) -> int:
+        if attributes:
+            self.attributes.setdefault(name, {}).update(attributes)
+        return self.index.setdefault(name, len(self.index))
+
+    def add_edge(
+        self, first: Hashable, ends: Ends, second: Hashable, attributes: Mapping[str, Any] | None = None
+    ) -> None:
+        pair, beta = (self.add_node(first), self.add_node(second)), None
+        if attributes:
+            edge = f"The edge {first} {ARROWS[ends]} {second}"
+            drawn = drawn_ends(ends, attributes, lambda doubt: self.warn(f"{edge} {doubt}.", doubt))
+            if drawn is None:
+                self.note(f"{edge} is invisible, so it is left out, as is any other such edge.", "invisible")
+                return
+            ends, beta = drawn, as_number(attributes.get("beta"))
+        if ends != FORWARD:
+            if ends != BACKWARD and pair[0] == pair[1]:
+                raise GraphError(f"The edge {first} {ARROWS[ends]} {second} joins a variable to itself.")
+            if ends[0] == ends[1]:
+                pair = min(pair), max(pair)
+            elif ends[0] == HEAD:
+                ends, pair = (ends[1], HEAD), (pair[1], pair[0])
+        known = self._edges[ends].get(pair)
+        if known is not None and beta is not None and known != beta:
+            self.warn(f"The edge between {first} and {second} has two betas; {known} is kept.", "betas")
+        self._edges[ends][pair] = beta if known is None else known
+
+    def note(self, guess: str, topic: str = "") -> None:
+        """Record a guess, to be shown with the answer. Each topic is recorded once."""
+        self._notes.setdefault(topic or guess, guess)
+
+    def warn(self, doubt: str, topic: str = "") -> None:
+        """Record a guess that may well be wrong, and warn of it."""
+        if (topic or doubt) not in self._notes:
+            self.note(doubt, topic)
+            warn(doubt)
+
+    def build(self, amend: Amend = lambda marks: marks) -> CausalGraph:
+        nodes, edges = tuple(self.index), self._edges
+        if any(edges[ends] for ends in edges if CIRCLE in ends):
+            raise GraphError("An edge with a circle belongs to a PAG, which is not supported.")
+
+        def betas(ends: Ends) -> dict[tuple[Hashable, Hashable], Any]:
+            given = ((pair, beta) for pair, beta in edges[ends].items() if beta is not None)
+            return {(nodes[first], nodes[second]): beta for (first, second), beta in given}
+
+        marked = [name for name in nodes if name in self.attributes]
+        marks = replace(
+            read_marks(marked, [self.attributes[name] for name in marked]),
+            coefficients=betas(FORWARD),
+            covariances=betas(BIDIRECTED),
+            format=self.format,
+            notes=tuple(self._notes.values()),
+        )
+        return assemble(
+            self.index,
+            as_ints(tail for tail, _ in edges[FORWARD]),
+            as_ints(head for _, head in edges[FORWARD]),
+            amend(marks),
+            bidirected=list(edges[BIDIRECTED]),
+            undirected=list(edges[UNDIRECTED]),
+        )

@@ -1,0 +1,118 @@
+"""The options that every function, both hosts and the command share, and the query that they make.
+
+To add one, list it in `OPTIONS` and give it its meaning in `core.query.make_setting`.
+"""
+
+from __future__ import annotations
+
+import inspect
+import os
+from collections.abc import Callable, Collection, Iterable, Mapping
+from copy import copy
+from functools import wraps
+from typing import Any, Literal, NamedTuple, TypeVar, cast
+
+from .adapters import load_graph
+from .core.criteria import CRITERIA
+from .core.query import Query, Setting, make_query, make_setting
+from .errors import OptadjError, OptionError
+from .files.prices.price_list import PriceList, read_prices_for
+from .graph.names import brief, suggestion
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class Option(NamedTuple):
+    default: Any
+    kind: Literal["names", "prices", "amount", "choice"]
+    help: str
+    choices: tuple[str, ...] = ()
+    decides_validity: bool = False
+    """Whether it bears on which sets are valid, and not only on which is chosen."""
+
+
+OPTIONS = {
+    "costs": Option(None, "prices", "a price list: CSV, TSV, JSON or xlsx"),
+    "default_cost": Option(None, "amount", "the cost of variables without a price"),
+    "latent": Option((), "names", "variables that cannot be measured", decides_validity=True),
+    "required": Option((), "names", "variables that the set must hold"),
+    "criterion": Option("min_cost", "choice", "what the set is chosen for", tuple(CRITERIA)),
+}
+ALL = tuple(OPTIONS)
+WITHOUT_CRITERION = tuple(name for name in OPTIONS if name != "criterion")
+OF_VALIDITY = tuple(name for name, option in OPTIONS.items() if option.decides_validity)
+
+
+def takes_options(names: Collection[str] = ALL) -> Callable[[Function], Function]:
+    """Check a public function's ``**options``, and show them in its signature."""
+
+    def decorate(function: Function) -> Function:
+        signature = inspect.signature(function)
+        own = {name: each for name, each in signature.parameters.items() if name != "options"}
+        shared = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=OPTIONS[name].default)
+            for name in names
+        ]
+
+        @wraps(function)
+        def checked(*args: Any, **kwargs: Any) -> Any:
+            check_options(function.__name__, kwargs, names, own)
+            return function(*args, **kwargs)
+
+        checked.__signature__ = signature.replace(parameters=[*own.values(), *shared])  # type: ignore[attr-defined]
+        return cast(Function, checked)
+
+    return decorate
+
+
+def check_options(
+    function: str, given: Mapping[str, Any], names: Collection[str] = ALL, own: Collection[str] = ()
+) -> None:
+    """Check what can be checked without a graph. ``own`` holds the function's other parameters."""
+    for name, value in given.items():
+        if name in own:
+            continue
+        if name not in names:
+            hint = "It has no meaning there." if name in OPTIONS else suggestion(name, [*names, *own])
+            raise OptionError(f"{function}() has no option {name!r}. {hint}")
+        if (choices := OPTIONS[name].choices) and not (isinstance(value, str) and value in choices):
+            raise OptadjError(
+                f"{name} must be one of {', '.join(map(repr, choices))}, not {brief(value)}. "
+                + suggestion(str(value), choices)
+            )
+
+
+def kept_options(function: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Checked copies of options that are to serve many calls."""
+    check_options(function, options)
+    return {name: _reusable(value) for name, value in options.items()}
+
+
+def _reusable(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return value.copy() if isinstance(value, dict) else dict(value)
+    if isinstance(value, Iterable) and not isinstance(value, (str, bytes, tuple, frozenset)):
+        return copy(value) if hasattr(value, "ndim") else list(value)
+    return value
+
+
+def of_validity(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: options[name] for name in OF_VALIDITY if name in options}
+
+
+def criterion_of(options: Mapping[str, Any]) -> str:
+    return str(options.get("criterion", OPTIONS["criterion"].default))
+
+
+def read_setting(source: Any, options: Mapping[str, Any]) -> Setting:
+    """Convert and check the graph and the options that many queries can share."""
+    graph, given = load_graph(source), {name: options[name] for name in options if name != "criterion"}
+    if isinstance(given.get("costs"), (str, os.PathLike)):
+        given["costs"] = read_prices_for(graph, given["costs"])
+    if isinstance(given.get("costs"), PriceList):
+        given["costs"] = given["costs"].matched_to(graph)
+    return make_setting(graph, **given)
+
+
+def read_query(source: Any, treatment: Any, outcome: Any, options: Mapping[str, Any]) -> Query:
+    return make_query(read_setting(source, options), treatment, outcome)

@@ -1,0 +1,90 @@
+"""What defines each kind of value, and how the value is made from that again.
+
+The keys of a definition are the stored format. A new key needs a default in ``make``; to rename or drop one,
+raise `VERSION` and convert the older definitions in `restore`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any, NamedTuple
+
+from ..core.checks import AdjustmentCheck
+from ..core.costs import Costs
+from ..core.paths import Path
+from ..core.query import Query, Setting
+from ..core.result import AdjustmentResult, query_of
+from ..errors import NoAdjustmentSetError
+from ..estimation.policy import PolicyValue
+from ..files.prices.price_list import PriceList
+from ..graph.causal_graph import CausalGraph, assemble
+from ..graph.marks import Marks
+from ..study.budget import AffordableSets
+from ..study.plan import PlannedSet, StudyPlan
+
+VERSION = 1
+
+
+class Kind(NamedTuple):
+    cls: type
+    define: Callable[[Any], dict[str, Any]]
+    make: Callable[..., Any]
+
+
+def _fields(value: Any) -> dict[str, Any]:
+    return {item.name: getattr(value, item.name) for item in fields(value) if not item.name.startswith("_")}
+
+
+def _by_fields(cls: type) -> Kind:
+    return Kind(cls, _fields, cls)
+
+
+def _result(cls: type) -> Kind:
+    return Kind(
+        cls,
+        lambda result: {**_fields(result), "query": query_of(result)},
+        lambda query, **rest: cls(**rest, _query=query),
+    )
+
+
+def _sets(cls: type) -> Kind:
+    return Kind(cls, lambda sets: {"results": list(sets), "complete": sets.complete}, cls)
+
+
+def _define_graph(graph: CausalGraph) -> dict[str, Any]:
+    return {"nodes": graph.nodes, **graph.structure(), "marks": graph.marks.as_dict()}
+
+
+def make_graph(nodes: tuple[Any, ...], marks: dict[str, Any], **structure: Any) -> CausalGraph:
+    return assemble({name: vertex for vertex, name in enumerate(nodes)}, marks=Marks(**marks), **structure)
+
+
+def _define_plan(plan: StudyPlan) -> dict[str, Any]:
+    # A DataFrame's own pickle is tied to the version of pandas.
+    return {**_fields(plan), "table": plan.table.to_dict("list")}
+
+
+def _make_plan(table: dict[str, Any], **rest: Any) -> StudyPlan:
+    import pandas as pd
+
+    return StudyPlan(table=pd.DataFrame(table), **rest)
+
+
+KINDS = {
+    "graph": Kind(CausalGraph, _define_graph, make_graph),
+    "costs": _by_fields(Costs),
+    "setting": _by_fields(Setting),
+    "query": _by_fields(Query),
+    "path": Kind(Path, lambda path: {"names": tuple(path), "arrows": path.arrows}, Path),
+    "result": _result(AdjustmentResult),
+    "check": _by_fields(AdjustmentCheck),
+    "refusal": Kind(
+        NoAdjustmentSetError, lambda error: {"message": str(error), **error.details()}, NoAdjustmentSetError
+    ),
+    "price list": Kind(PriceList, PriceList.definition, PriceList.from_definition),
+    "affordable sets": _sets(AffordableSets),
+    "planned set": _result(PlannedSet),
+    "plan": Kind(StudyPlan, _define_plan, _make_plan),
+    "policy value": _by_fields(PolicyValue),
+}

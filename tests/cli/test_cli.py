@@ -1,0 +1,76 @@
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from optadj_plugin.cli.main import main
+
+EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
+GRAPH, PRICES = str(EXAMPLES / "figure1.dagitty"), str(EXAMPLES / "prices.csv")
+
+
+@pytest.mark.parametrize(
+    ("options", "variables", "cost"),
+    [
+        ([], "XK", 2),
+        (["--costs", PRICES], "XRT", 3),
+        (["--costs", PRICES, "--criterion", "min_variance"], "XRTF", 3.5),
+        (["--costs", PRICES, "--latent", "R,T", "--latent", "F"], "XBQ", 4),
+        (["--default-cost", "0.1", "--required", "B", "Q"], "XBQ", 0.3),
+        (["--treatment", "M", "--outcome", "Y"], "XK", 2),
+    ],
+)
+def test_find(capsys, options, variables, cost):
+    assert main(["find", GRAPH, "--json", *options]) == 0
+    answer = json.loads(capsys.readouterr().out)
+    assert (set(answer["variables"]), answer["cost"], answer["guaranteed"]) == (set(variables), cost, True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "message"),
+    [
+        (["find", GRAPH], 0, "blocks A <- K"),
+        (["find", GRAPH, "--latent", "K", "B", "R"], 1, "Measuring"),
+        (["find", GRAPH, "--latent", "k"], 2, "Did you mean 'K'"),
+        (["find", GRAPH, "--default-cost", "lots"], 2, "--default-cost is 'lots'"),
+        (["find", GRAPH, "--costs", "missing.csv"], 2, "missing.csv: Cannot read"),
+        (["find", GRAPH, "--plot", "picture.bmp"], 2, "must end in"),
+        (["find", GRAPH, "--plot", "missing/picture.svg"], 2, "Cannot write"),
+        (["find", str(EXAMPLES)], 2, "Cannot read"),
+        (["find", PRICES], 2, "No treatment"),
+        (["check", GRAPH, "R", "T"], 0, "{R, T} is valid"),
+        (["check", GRAPH, "--treatment", "A", "R", "T"], 0, "{R, T} is valid"),
+        (["check", GRAPH], 1, "is open"),
+        (["check", GRAPH, "K", "M", "--json"], 1, '"valid": false'),
+        (["check", GRAPH, "Z"], 2, "'Z' in the set"),
+        (["budget", GRAPH, "--costs", PRICES, "--budget", "9"], 0, "cost 3: {X, R, T}\nThe list is complete"),
+        (["budget", GRAPH, "--budget", "2", "--json"], 0, '"complete": true'),
+        (["budget", GRAPH, "--costs", PRICES, "--budget", "2.9"], 1, "least cost is 3"),
+        (["budget", GRAPH, "--budget", "3", "--limit", "0"], 2, "limit must be"),
+    ],
+)
+def test_exit_status_and_message(capsys, arguments, status, message):
+    assert main(arguments) == status
+    output, errors = capsys.readouterr()
+    assert message in output + errors
+    assert len(errors.splitlines()) == (not output)
+
+
+@pytest.mark.parametrize("command", [[], ["find"], ["check"], ["budget"]])
+def test_help_has_an_example(capsys, command):
+    with pytest.raises(SystemExit, match="0"):
+        main([*command, "--help"])
+    assert "example:\n  optadj " in capsys.readouterr().out
+
+
+def test_unknown_option_is_bad_input():
+    with pytest.raises(SystemExit, match="2"):
+        main(["check", GRAPH, "R", "--latnet", "T"])
+
+
+def test_terminal_that_cannot_show_a_name(monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    command = [sys.executable, "-m", "optadj_plugin", "find", "A [e] Y [o] A <- 年 -> Y <- A"]
+    assert rb"adjust for \u5e74" in subprocess.run(command, capture_output=True, check=True).stdout
