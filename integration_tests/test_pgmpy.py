@@ -12,7 +12,7 @@ from causallearn.graph.GraphNode import GraphNode
 from causallearn.graph.NodeType import NodeType
 from causallearn.search.ConstraintBased.FCI import fci
 from causallearn.search.ConstraintBased.PC import pc
-from pgmpy.base import ADMG, DAG, MAG, PDAG, UndirectedGraph
+from pgmpy.base import ADMG, DAG, PDAG, UndirectedGraph
 from pgmpy.causal_discovery import GES, PC
 from pgmpy.factors.discrete import TabularCPD
 from pgmpy.identification import Adjustment, Frontdoor
@@ -122,7 +122,7 @@ def test_admg_and_pdag_are_not_read_as_digraphs():
     assert set(oa.load_graph(admg).bidirected_edges) == {("A", "K"), ("K", "W")}
 
 
-@pytest.mark.parametrize("graph", [MAG([("A", "Y", "-", ">")]), UndirectedGraph([("A", "Y")])], ids=type)
+@pytest.mark.parametrize("graph", [UndirectedGraph([("A", "Y")])], ids=type)
 def test_other_graphs_are_refused_by_name(graph):
     for call in (oa.load_graph, oa.OptimalAdjustment()):
         with pytest.raises(oa.GraphError, match=type(graph).__name__):
@@ -322,5 +322,4 @@ def test_causal_learn(learnable):
         assert oa.optimal_adjustment_set(source, "A", "Y").variables == ("W",)
     with pytest.raises(oa.NoAdjustmentSetError, match="Orient Z -- W"):
         oa.optimal_adjustment_set(learned, "Z", "Y")
-    with pytest.raises(oa.GraphError, match="PAG"):
-        oa.load_graph(fci(data.to_numpy(), show_progress=False)[0])
+    assert oa.load_graph(fci(data.to_numpy(), show_progress=False)).kind == "pag"

@@ -10,7 +10,7 @@ import typing as _typing
 from . import extras as _extras
 from . import stored as _stored  # noqa: F401 (it registers how values are pickled)
 from .adapters import load_graph
-from .api import check_adjustment_set, compare_adjustment_sets, optimal_adjustment_set
+from .api import check_adjustment_set, compare_adjustment_sets, optimal_adjustment_set, to_dagitty
 from .batch import optimal_adjustment_sets
 from .core.checks import AdjustmentCheck
 from .core.result import AdjustmentResult
@@ -52,6 +52,7 @@ __all__ = [
     "plot",
     "read_costs",
     "register",
+    "to_dagitty",
     "unregister",
 ]
 

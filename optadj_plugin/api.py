@@ -9,9 +9,10 @@ from .core.checks import AdjustmentCheck, Comparison, check, compare
 from .core.query import Query
 from .core.result import AdjustmentResult
 from .core.solver import solve
+from .files.graphs.writing import dagitty_text
 from .graph.names import as_names
 from .graph.sweeps import Ints
-from .options import OF_VALIDITY, criterion_of, read_query, takes_options
+from .options import OF_VALIDITY, criterion_of, read_query, reusable, takes_options
 
 
 @takes_options()
@@ -88,7 +89,8 @@ def check_adjustment_set(
     ----------
     Perkovic, Textor, Kalisch and Maathuis (2018), the generalised adjustment criterion.
     """
-    query = _query_to_judge(graph, treatment, outcome, options)
+    variables = reusable(variables)
+    query = _query_to_judge(graph, treatment, outcome, options, variables)
     return check(query, _chosen(query, variables))
 
 
@@ -125,14 +127,31 @@ def compare_adjustment_sets(
     Henckel, Perkovic and Maathuis (2022), "Graphical criteria for efficient total effect estimation via
     adjustment in causal linear models".
     """
-    query = _query_to_judge(graph, treatment, outcome, options)
+    first, second = reusable(first), reusable(second)
+    query = _query_to_judge(graph, treatment, outcome, options, first, second)
     return compare(query, _chosen(query, first), _chosen(query, second))
 
 
-def _query_to_judge(graph: Any, treatment: Any, outcome: Any, options: dict[str, Any]) -> Query:
+def to_dagitty(graph: Any) -> str:
+    """The graph as dagitty text, with its marks, which `load_graph` and dagitty read back.
+
+    Parameters
+    ----------
+    graph
+        Anything that `load_graph` reads.
+
+    Examples
+    --------
+    >>> print(to_dagitty([("Z", "A"), ("Z", "<->", "Y")]).split())
+    ['dag', '{', 'Z', 'A', 'Y', 'Z', '->', 'A', 'Z', '<->', 'Y', '}']
+    """
+    return dagitty_text(load_graph(graph))
+
+
+def _query_to_judge(graph: Any, treatment: Any, outcome: Any, options: dict[str, Any], *sets: Any) -> Query:
     # A verdict is about the given set alone, so the graph's own prices and required marks play no part.
     graph = load_graph(graph).marked(required=(), costs={})
-    return read_query(graph, treatment, outcome, options)
+    return read_query(graph, treatment, outcome, options, *sets)
 
 
 def _chosen(query: Query, variables: Any) -> Ints:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Any
 
 from .core.query import Setting, make_query
@@ -10,7 +11,7 @@ from .core.result import AdjustmentResult
 from .core.solver import solve
 from .errors import NoAdjustmentSetError, OptadjError
 from .graph.names import brief
-from .options import criterion_of, read_setting, takes_options
+from .options import criterion_of, read_setting, reusable, takes_options
 
 Answer = AdjustmentResult | NoAdjustmentSetError
 
@@ -54,8 +55,8 @@ def optimal_adjustment_sets(
     from joblib import Parallel, delayed, effective_n_jobs
     from tqdm import tqdm
 
-    setting, criterion = read_setting(graph, options), criterion_of(options)
     pairs = [_as_pair(pair) for pair in pairs]
+    setting, criterion = read_setting(graph, options, chain.from_iterable(pairs)), criterion_of(options)
     workers = effective_n_jobs(n_jobs)
     if workers == 1:
         parts = (_answer(setting, [pair], criterion) for pair in pairs)
@@ -87,7 +88,7 @@ def _as_pair(pair: Any) -> tuple[Any, Any]:
     ends = () if isinstance(pair, str) or not isinstance(pair, Iterable) else tuple(pair)
     if len(ends) != 2:
         raise OptadjError(f"pairs must be a list of (treatment, outcome); found the item {brief(pair)}.")
-    return ends[0], ends[1]
+    return reusable(ends[0]), reusable(ends[1])
 
 
 def _answer(setting: Setting, pairs: Sequence[tuple[Any, Any]], criterion: str) -> list[Answer]:

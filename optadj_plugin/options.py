@@ -7,17 +7,20 @@ from __future__ import annotations
 
 import inspect
 import os
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from copy import copy
 from functools import wraps
 from typing import Any, Literal, NamedTuple, TypeVar, cast
 
 from .adapters import load_graph
+from .core.costs import as_cost_mapping
 from .core.criteria import CRITERIA
 from .core.query import Query, Setting, make_query, make_setting
 from .errors import OptadjError, OptionError
 from .files.prices.price_list import PriceList, read_prices_for
-from .graph.names import brief, suggestion
+from .graph.causal_graph import CausalGraph
+from .graph.labels import speaking
+from .graph.names import as_names, brief, folded, suggestion
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -85,10 +88,11 @@ def check_options(
 def kept_options(function: str, options: Mapping[str, Any]) -> dict[str, Any]:
     """Checked copies of options that are to serve many calls."""
     check_options(function, options)
-    return {name: _reusable(value) for name, value in options.items()}
+    return {name: reusable(value) for name, value in options.items()}
 
 
-def _reusable(value: Any) -> Any:
+def reusable(value: Any) -> Any:
+    """A copy of a collection, or the items of an iterator, so that it can be read more than once."""
     if isinstance(value, Mapping):
         return value.copy() if isinstance(value, dict) else dict(value)
     if isinstance(value, Iterable) and not isinstance(value, (str, bytes, tuple, frozenset)):
@@ -104,15 +108,44 @@ def criterion_of(options: Mapping[str, Any]) -> str:
     return str(options.get("criterion", OPTIONS["criterion"].default))
 
 
-def read_setting(source: Any, options: Mapping[str, Any]) -> Setting:
-    """Convert and check the graph and the options that many queries can share."""
+def read_setting(
+    source: Any, options: Mapping[str, Any], asked: Iterable[Any] = (), *, by_ids: bool = False
+) -> Setting:
+    """Convert and check the graph and the options that many queries can share.
+
+    ``asked`` holds the query's own arguments that name variables. They decide, before the options do, whether
+    the answer speaks in ids or in labels. A host knows only ids, and asks for those with ``by_ids``.
+    """
     graph, given = load_graph(source), {name: options[name] for name in options if name != "criterion"}
     if isinstance(given.get("costs"), (str, os.PathLike)):
         given["costs"] = read_prices_for(graph, given["costs"])
+    if graph.labels:
+        given = {name: reusable(value) for name, value in given.items()}
+        graph = speaking(
+            graph, graph.nodes if by_ids else _mentioned(graph, asked), _mentioned_in(graph, given)
+        )
     if isinstance(given.get("costs"), PriceList):
         given["costs"] = given["costs"].matched_to(graph)
     return make_setting(graph, **given)
 
 
-def read_query(source: Any, treatment: Any, outcome: Any, options: Mapping[str, Any]) -> Query:
-    return make_query(read_setting(source, options), treatment, outcome)
+def read_query(
+    source: Any, treatment: Any, outcome: Any, options: Mapping[str, Any], *asked: Any, by_ids: bool = False
+) -> Query:
+    treatment, outcome = reusable(treatment), reusable(outcome)
+    return make_query(
+        read_setting(source, options, (treatment, outcome, *asked), by_ids=by_ids), treatment, outcome
+    )
+
+
+def _mentioned(graph: CausalGraph, arguments: Iterable[Any]) -> list[Hashable]:
+    return [name for argument in arguments for name in as_names(argument, graph.index, "a name")]
+
+
+def _mentioned_in(graph: CausalGraph, options: Mapping[str, Any]) -> list[Hashable]:
+    names = _mentioned(graph, (value for name, value in options.items() if OPTIONS[name].kind == "names"))
+    costs = options.get("costs")
+    if isinstance(costs, PriceList):
+        spelling = {folded(name): name for name in (*graph.labels.values(), *graph.nodes)}
+        return names + [spelling.get(folded(name), name) for name in costs]
+    return names + ([] if costs is None else list(as_cost_mapping(costs)))

@@ -3,23 +3,45 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
-from ..errors import GraphError
-from ..graph.causal_graph import CausalGraph
+from ..errors import GraphError, OptadjError
+from ..files.graphs import matrix
+from ..files.graphs.formats import MatrixOptions
+from ..files.graphs.node_link import parse_node_link
+from ..files.graphs.reading import read_graph
+from ..graph.causal_graph import CausalGraph, read_as
+from ..graph.names import brief
+from . import tabular
+
+ROWS, KINDS = ("causes", "effects"), ("admg", "mag", "pag")
 
 
-def load_graph(source: Any, *, encoding: str | None = None) -> CausalGraph:
+def load_graph(
+    source: Any,
+    *,
+    encoding: str | None = None,
+    names: Sequence[Hashable] | None = None,
+    rows: str | None = None,
+    kind: str | None = None,
+) -> CausalGraph:
     """Read a causal graph once, for use in many queries.
 
     Parameters
     ----------
     source
-        A DoWhy ``CausalModel`` or gcm model; a pgmpy DAG, Bayesian network, ADMG or PDAG; a causal-learn
-        graph; a networkx ``DiGraph``; a `CausalGraph`; or text or a path in dagitty, DOT, GML, GraphML,
-        BIF or edge-list format. It is never changed.
+        A DoWhy model; a pgmpy, causal-learn or networkx graph; a fitted LiNGAM model; an adjacency matrix; a
+        list or DataFrame of edges; a `CausalGraph`; or text or a path in a format of docs/files.md. It is
+        never changed.
     encoding : str, optional
         The code page of a file that is not Unicode, such as ``"cp1251"``.
+    names : list, optional
+        The variables of a matrix, in order. Without names they are numbered from 0.
+    rows : {"causes", "effects"}, optional
+        What the rows of a matrix are: by default causes, but effects in a LiNGAM model.
+    kind : {"admg", "mag", "pag"}, optional
+        What the edges mean, where the source cannot say it. An ADMG and a MAG are written alike.
 
     Returns
     -------
@@ -36,15 +58,30 @@ def load_graph(source: Any, *, encoding: str | None = None) -> CausalGraph:
     >>> graph.nodes, graph.treatment, graph.bidirected_edges
     (('A', 'Y', 'Z'), ('A',), (('Y', 'Z'),))
     """
+    for option, value, choices in (("rows", rows, ROWS), ("kind", kind, KINDS)):
+        if value is not None and value not in choices:
+            raise OptadjError(f"{option} must be one of {', '.join(map(repr, choices))}, not {brief(value)}.")
+    options = MatrixOptions(None if names is None else list(names), rows)
+    graph = _convert(source, encoding, options, kind)
+    if (names is not None or rows) and graph.format != matrix.FORMAT:
+        raise GraphError(f"names and rows are for an adjacency matrix, but this is read as: {graph.format}.")
+    if kind and kind != graph.kind and (kind, graph.kind) != ("admg", "dag"):
+        graph = read_as(graph, kind)
+        if graph.kind not in (kind, "dag"):
+            raise GraphError(
+                f"The graph's edges make it a {graph.kind.upper()}, so it cannot be read as kind={kind!r}."
+            )
+    return graph
+
+
+def _convert(source: Any, encoding: str | None, options: MatrixOptions, kind: str | None) -> CausalGraph:
     if isinstance(source, CausalGraph):
         return source
     if isinstance(source, (str, os.PathLike)):
-        from ..files.graphs.reading import read_graph
-
-        return read_graph(source, encoding)
+        return read_graph(source, encoding, options, kind)
 
     # Asking the classes where they come from loads no library that the caller has not loaded.
-    libraries = {kind.__module__.partition(".")[0] for kind in type(source).__mro__}
+    libraries = {each.__module__.partition(".")[0] for each in type(source).__mro__}
     if "pgmpy" in libraries:
         from .pgmpy import from_pgmpy
 
@@ -54,21 +91,52 @@ def load_graph(source: Any, *, encoding: str | None = None) -> CausalGraph:
 
         from .dowhy import from_dowhy
 
-        if isinstance(source, ProbabilisticCausalModel):
-            return load_graph(source.graph)
-        return from_dowhy(source)
-    if "networkx" in libraries:
+        return (
+            load_graph(source.graph) if isinstance(source, ProbabilisticCausalModel) else from_dowhy(source)
+        )
+    if "networkx" in libraries and "Edge" not in type(source).__name__:
         from .networkx import from_networkx
 
         return from_networkx(source)
-    if "causallearn" in libraries:
+    if "lingam" in libraries or ("causallearn" in libraries and "lingam" in type(source).__module__):
+        return tabular.from_lingam(source, options).build(kind=kind)
+    if (learned := _learned_graph(source, libraries)) is not None:
         from .causallearn import from_causallearn
 
-        return from_causallearn(source)
-    if isinstance(source, dict) and "causallearn" in type(source.get("G")).__module__:
-        # causal-learn's GES returns its graph inside a record.
-        return load_graph(source["G"])
-    raise GraphError(
-        f"Cannot read a graph from {type(source).__name__}. Give a DoWhy model, a pgmpy or causal-learn "
-        "graph, a networkx DiGraph, graph text, or a path."
+        return from_causallearn(learned).build(kind=kind)
+    if "pandas" in libraries and hasattr(source, "columns"):
+        builder = tabular.from_frame(source, options)
+    elif hasattr(source, "ndim") and "pandas" not in libraries:
+        builder = tabular.from_array(source, options)
+    elif isinstance(source, dict) and "nodes" in source:
+        builder = parse_node_link(source)
+    elif (
+        isinstance(source, Iterable)
+        and not isinstance(source, bytes)
+        and ("networkx" in libraries or not isinstance(source, Mapping))
+    ):
+        if "networkx" in libraries and not type(source).__name__.startswith(("Out", "In")):
+            raise GraphError("The edges of an undirected graph do not say what causes what. Give a DiGraph.")
+        builder = tabular.from_list(source, options)
+    else:
+        raise GraphError(
+            f"Cannot read a graph from {type(source).__name__}. Give a DoWhy model, a pgmpy, causal-learn or "
+            "networkx graph, a matrix, a list of edges, graph text, or a path."
+        )
+    if not builder.index:
+        raise GraphError("The graph is empty.")
+    return builder.build(kind=kind)
+
+
+def _learned_graph(source: Any, libraries: set[str]) -> Any:
+    """causal-learn's graph. GES returns it inside a record, and FCI together with a list of its edges."""
+    if "causallearn" in libraries:
+        return source
+    inner = (
+        source.get("G")
+        if isinstance(source, dict)
+        else source[0]
+        if isinstance(source, tuple) and source
+        else None
     )
+    return inner if type(inner).__module__.startswith("causallearn") else None

@@ -79,7 +79,7 @@ def _from_dowhy_graph(dowhy_graph: Any, treatment: list[Hashable], outcome: list
     if source.text is None or source.arcs != _arcs(digraph):
         return from_digraph(digraph, treatment, outcome, observed.difference(source.hidden))
     try:
-        graph = read_graph(source.text, None)
+        graph = read_graph(source.text)
     except GraphError:
         return from_digraph(digraph, treatment, outcome, observed)
     if any(name not in graph.index for name in [*treatment, *outcome]):

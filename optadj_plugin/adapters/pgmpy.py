@@ -16,14 +16,16 @@ from ..graph.marks import Marks
 from .networkx import from_networkx
 from .versions import check_version
 
-SUPPORTED = tuple(getattr(base, name) for name in ("DAG", "ADMG", "PDAG") if hasattr(base, name))
+SUPPORTED = tuple(
+    getattr(base, name) for name in ("DAG", "ADMG", "PDAG", "MAG", "AncestralBase") if hasattr(base, name)
+)
 
 
 def require_supported(model: Any) -> None:
     if not isinstance(model, SUPPORTED):
         raise GraphError(
             f"A {type(model).__name__} is not supported here. "
-            "Give a pgmpy DAG, Bayesian network, ADMG or PDAG."
+            "Give a pgmpy DAG, Bayesian network, ADMG, PDAG or MAG."
         )
 
 
@@ -43,6 +45,9 @@ def from_pgmpy(model: Any) -> CausalGraph:
     if isinstance(model, base.DAG) and model.is_directed():
         return from_networkx(model, with_roles)
     builder = GraphBuilder("pgmpy")
+    classes = {each.__name__ for each in type(model).__mro__}
+    builder.kind = "mag" if "MAG" in classes else "pag" if "PAG" in classes else None
+    builder.may_be_ancestral = "AncestralBase" in classes
     for name, attributes in model.nodes(data=True):
         builder.add_node(name, attributes)
     for first, neighbours in model.adjacency():

@@ -27,7 +27,8 @@ Cost = int | float | Decimal | Fraction
 Units = NDArray[Any]
 """Whole numbers: int64 while their sum fits, else Python integers."""
 
-_LARGEST_EXPONENT = 5000
+_LARGEST_EXPONENT = 4000
+"""Python refuses to print a whole number of over 4,300 digits."""
 _SMALL_COST = 2**31
 """Below this, the costs of any number of vertices add up within int64."""
 
@@ -108,6 +109,11 @@ class Costs:
 def gather_costs(graph: CausalGraph, costs: Any, default: Any) -> Costs:
     """Merge the argument, the node attributes and the default, in that order of precedence."""
     given = {} if costs is None else as_cost_mapping(costs)
+    if len(graph.index) > len(graph.nodes):
+        # The graph knows its variables by id and by label.
+        given = as_cost_mapping(
+            [(graph.nodes[graph.index[name]] if name in graph.index else name, given[name]) for name in given]
+        )
     if graph.marks.costs:
         given = {**graph.marks.costs, **given}
     stated = default is not None or costs is not None or bool(given)

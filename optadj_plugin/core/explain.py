@@ -75,7 +75,7 @@ def _notes(result: Answer, query: Query) -> list[str]:
         )
     if not result.has_causal_path:
         notes.append("There is no causal path: the graph implies no effect of the treatment on the outcome.")
-    return notes
+    return notes + [f"In reading the graph: {note}" for note in query.graph.notes[:_MOST_EXPLAINED]]
 
 
 def _reasons(result: Answer, query: Query) -> list[tuple[str, str, str]]:

@@ -96,7 +96,7 @@ def affected_by(graph: CausalGraph, treatments: Ints) -> Mask:
 
 def _marked(graph: CausalGraph, value: Any, role: str, marked: Names) -> Ints:
     vertices = graph.vertices(dict.fromkeys(as_names(value, graph.index, role) + marked), role)
-    return np.sort(vertices)
+    return np.unique(vertices) if len(vertices) > 1 else vertices
 
 
 def _role(graph: CausalGraph, value: Any, role: str, marked: Names) -> Ints:

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from ..graph.names import listed, plain
+from ..errors import warn
+from ..graph.causal_graph import CausalGraph
+from ..graph.names import Names, listed, plain, quoted
 from ..graph.sweeps import Mask, members
 from .answer import Answer
 from .backdoor import BackdoorGraph
 from .explain import as_html, as_text
 from .query import Query
+
+_HIDDEN = re.compile("unobserv|unmeasur|latent")
 
 
 @dataclass(frozen=True, repr=False)
@@ -65,6 +70,7 @@ class AdjustmentResult(Answer):
             "outcome": [plain(name) for name in self.outcome],
             "required": [plain(name) for name in self.required],
             "has_causal_path": self.has_causal_path,
+            **({"notes": list(notes)} if (notes := self._query.graph.notes) else {}),
         }
 
     def _repr_html_(self) -> str:
@@ -74,8 +80,10 @@ class AdjustmentResult(Answer):
 def make_result(backdoor: BackdoorGraph, separator: Mask, criterion: str, proved: bool) -> AdjustmentResult:
     query, graph = backdoor.query, backdoor.query.graph
     chosen = members(separator | backdoor.required)
+    variables = graph.names(chosen)
+    warn_if_hidden(graph, variables)
     return AdjustmentResult(
-        variables=graph.names(chosen),
+        variables=variables,
         cost=query.costs.total(chosen),
         criterion=criterion,
         guaranteed=proved and len(query.treatments) == 1,
@@ -85,6 +93,18 @@ def make_result(backdoor: BackdoorGraph, separator: Mask, criterion: str, proved
         has_causal_path=bool(backdoor.causal.any()),
         _query=query,
     )
+
+
+def warn_if_hidden(graph: CausalGraph, variables: Names) -> None:
+    """Warn of a chosen variable that is hidden by its name or label, though not by its marks."""
+    labels = graph.marks.labels
+    texts = [f"{name} {labels.get(name, '')}" for name in variables] if labels else list(map(str, variables))
+    if _HIDDEN.search("\n".join(texts).lower()):
+        suspects = [name for name, text in zip(variables, texts, strict=True) if _HIDDEN.search(text.lower())]
+        warn(
+            f"The set holds {quoted(suspects)}, whose name or label says that it is not observed. If it "
+            "cannot be measured, mark it as latent."
+        )
 
 
 def query_of(result: AdjustmentResult) -> Query:

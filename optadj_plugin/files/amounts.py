@@ -42,6 +42,9 @@ def split_amount(text: str) -> Amount | None:
     text = " ".join(unicodedata.normalize("NFKC", text).lower().replace("−", "-").replace("’", "'").split())
     if text in _INFINITE:
         return Amount("", "inf", "", "")
+    # A spreadsheet's accounting format shows zero as a dash beside the currency.
+    if (dash := re.fullmatch(r"(\S*?) ?[-–—] ?(\S*)", text)) and is_currency(dash[1] + dash[2]):
+        return Amount("", "0", "", dash[1] + dash[2])
     match = _AMOUNT.fullmatch(text.removesuffix(",-").removesuffix(".-"))
     if not match:
         return None

@@ -17,5 +17,10 @@ class BoundedBuilder(GraphBuilder):
 
     def expect_edges(self, count: int) -> None:
         self._announced += count
-        if self._announced > MAX_EDGES:
-            raise GraphError(f"The graph has more than {MAX_EDGES:,} edges, which is the limit for a file.")
+        check_edges(self._announced)
+
+
+def check_edges(count: int) -> None:
+    """Readers also call this with a quick count of arrows or lines, so that a refusal comes at once."""
+    if count > MAX_EDGES:
+        raise GraphError(f"The graph has more than {MAX_EDGES:,} edges, which is the limit for a file.")

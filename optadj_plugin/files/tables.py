@@ -19,6 +19,8 @@ from .amounts import is_currency
 _DELIMITERS = ("\t", ";", "|", ",")
 _BLANK = " \t\xa0\u202f\u2009\u3000\u200b\ufeff\n"
 _MAX_CELLS = 50_000_000
+_MAX_ROWS = 1_048_576
+_RULE = re.compile(r" *:?-{2,}:? *")
 
 
 class Row(NamedTuple):
@@ -27,10 +29,15 @@ class Row(NamedTuple):
     place: str
     cells: list[str]
 
+    def cell(self, column: int | None) -> str:
+        return self.cells[column] if column is not None and column < len(self.cells) else ""
+
 
 def is_workbook(content: bytes) -> bool:
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise OptadjError("This is an old .xls or a password-protected workbook. Save it as xlsx or CSV.")
+    if content.startswith(b"PK\x03\x04") and b"opendocument" in content[:200]:
+        raise OptadjError("This is an OpenDocument file. Save it as xlsx or CSV.")
     return content.startswith(b"PK\x03\x04")
 
 
@@ -66,6 +73,9 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
             # The csv module lets an unclosed quote swallow the rest of the file.
             if reader.line_num > line and unpaired:
                 raise csv.Error("a quote is never closed")
+            if delimiter == "|" and len(cells) > 2 and not cells[0].strip() and not cells[-1].strip():
+                # A Markdown table has bars at both ends, and a rule under its header.
+                cells = [] if all(map(_RULE.fullmatch, cells[1:-1])) else cells[1:]
             if cells := _trimmed(cells):
                 yield Row(f"line {line}", cells)
             line = reader.line_num + 1
@@ -85,8 +95,7 @@ def workbook_sheets(content: bytes) -> dict[str, list[Row]]:
     import openpyxl
 
     try:
-        if sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(content)).infolist()) > limits.MAX_BYTES:
-            raise OptadjError(f"The workbook is larger than {limits.MAX_BYTES // 2**20} MiB once unpacked.")
+        _check_extent(zipfile.ZipFile(io.BytesIO(content)))
         with warnings.catch_warnings():
             # openpyxl warns about styles and extensions that it skips, none of which hold values.
             warnings.simplefilter("ignore")
@@ -100,14 +109,27 @@ def workbook_sheets(content: bytes) -> dict[str, list[Row]]:
     return {title: rows for title, rows in sheets.items() if rows}
 
 
+def _check_extent(archive: zipfile.ZipFile) -> None:
+    """Refuse at once what openpyxl would spend minutes on, padding rows out to a stray cell far away."""
+    from openpyxl.utils import column_index_from_string
+
+    if sum(item.file_size for item in archive.infolist()) > limits.MAX_BYTES:
+        raise OptadjError(f"The workbook is larger than {limits.MAX_BYTES // 2**20} MiB once unpacked.")
+    for name in archive.namelist():
+        if re.fullmatch(r"xl/worksheets/[^/]*\.xml", name):
+            sheet = archive.read(name)
+            far = {row: column for column, row in re.findall(rb' r="([A-Z]{2,3})(\d+)"', sheet)}
+            if sum(column_index_from_string(column.decode()) for column in far.values()) > _MAX_CELLS:
+                raise OptadjError(f"A sheet spans more than {_MAX_CELLS:,} cells. Delete its unused columns.")
+            if any(int(row) > _MAX_ROWS for row in re.findall(rb'row r="(\d{7,99})"', sheet)):
+                raise OptadjError(f"A sheet has more than the {_MAX_ROWS:,} rows that a workbook can hold.")
+
+
 def _sheet_rows(sheet: Any) -> Iterator[Row]:
     sheet.reset_dimensions()
-    seen = 0
     for number, cells in enumerate(sheet.iter_rows(), 1):
-        seen += len(cells) + 1
-        if seen > _MAX_CELLS:
-            raise OptadjError(f"The sheet {sheet.title!r} spans more than {_MAX_CELLS:,} cells.")
-        if texts := _trimmed([_cell_text(cell) for cell in cells]):
+        last = max((cell.column for cell in cells if cell.value is not None), default=0)
+        if texts := _trimmed([_cell_text(cell) for cell in cells[:last]]):
             yield Row(f"line {number} of sheet {sheet.title!r}", texts)
 
 

@@ -5,12 +5,16 @@ from __future__ import annotations
 import codecs
 import gzip
 import io
+import json
 import os
 import re
+import sys
 import unicodedata
 import zlib
 from collections.abc import Container
+from contextlib import nullcontext
 from pathlib import Path
+from typing import Any
 
 from ..errors import OptadjError, warn
 from ..graph.names import folded
@@ -32,12 +36,31 @@ _UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\x9f\xa1-\xbf]|\xe2[\x80-\x82][\x8
 _NOT_WESTERN = re.compile("[\xc0-\xff]{3}|[^\x00-\x7f\xa0]{4}|[A-Za-z][£¥³¹¿¯¾¼ˆ‡†‰ƒŸ][A-Za-z]|\ufffd")
 
 
+_BINARY = {
+    b"%PDF": "a PDF",
+    b"\x89PNG": "a PNG picture",
+    b"\xff\xd8\xff": "a JPEG picture",
+    b"RDX": "an R data file",
+    b"X\n\0": "an R data file",
+    b"\x93NUMPY": "a NumPy file",
+    b"PAR1\x15": "a Parquet file",
+}
+
+
+class StandardInput(os.PathLike[str]):
+    """Stands where a path would."""
+
+    def __fspath__(self) -> str:
+        return "standard input"
+
+
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
     """The file's content, decompressed if it is gzipped."""
     too_large = f"The file is larger than the limit of {limits.MAX_BYTES // 2**20} MiB"
     try:
-        with Path(path).expanduser().open("rb") as file:
-            size = os.fstat(file.fileno()).st_size
+        is_input = isinstance(path, StandardInput)
+        with nullcontext(sys.stdin.buffer) if is_input else Path(path).expanduser().open("rb") as file:
+            size = 0 if is_input else os.fstat(file.fileno()).st_size
             # A pipe has no size, so it too is read only up to the limit.
             content = b"" if size > limits.MAX_BYTES else file.read(size or limits.MAX_BYTES + 1)
     except (OSError, ValueError, RuntimeError) as error:
@@ -56,6 +79,9 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
 
 def decode(content: bytes, encoding: str | None, names: Container[str] = ()) -> str:
     """The text of a file. ``names`` holds folded names that it should have, which can tell its code page."""
+    for start, name in _BINARY.items():
+        if content.startswith(start) and (len(start) > 3 or b"\0" in content[:100]):
+            raise OptadjError(f"This is {name}, not text.")
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     declared = re.match(rb"<\?xml[^>]{0,100}encoding=[\"']((?!(?i:utf-16))[\w.-]+)", content)
     encoding = marked or encoding or _unmarked_utf16(content) or (declared and declared[1].decode()) or None
@@ -77,7 +103,21 @@ def tidy(text: str) -> str:
     # One name in two Unicode forms would become two variables, and a path through it would be lost.
     if not unicodedata.is_normalized("NFD", text):
         text = unicodedata.normalize("NFC", text)
-    return re.sub("\r\r?\n|\r", "\n", text.lstrip("\ufeff").rstrip("\0\x1a"))
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+
+
+def parse_json(text: str, **options: Any) -> Any:
+    try:
+        return json.loads(text, **options)
+    except json.JSONDecodeError as error:
+        raise OptadjError(
+            f"line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}."
+        ) from None
+    except RecursionError:
+        raise OptadjError("The JSON is nested too deeply.") from None
+    except ValueError as error:
+        raise OptadjError(f"The JSON cannot be read: {error}") from None
 
 
 def place(text: str, offset: int) -> str:

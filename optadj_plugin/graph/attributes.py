@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Collection, Hashable, Mapping
 from decimal import Decimal, InvalidOperation
+from fractions import Fraction
 from typing import Any
 
 from ..errors import GraphError
@@ -95,6 +96,8 @@ def as_number(value: Any) -> Any:
     if not isinstance(value, str):
         return value
     text = unquoted(value)
+    if re.fullmatch(r"\d{1,500}/[1-9]\d{0,500}", text):
+        return Fraction(text)
     try:
         number = Decimal(text)
     except InvalidOperation:

@@ -24,8 +24,12 @@ Amend = Callable[[Marks], Marks]
 class GraphBuilder:
     """Decides what a source's nodes and edges mean. A repeated edge counts once."""
 
-    def __init__(self, format: str) -> None:
-        self.format = format
+    def __init__(self, format: str, *, y_down: bool = False) -> None:
+        self.format, self.y_down = format, y_down
+        self.kind: str | None = None
+        """What the source says that it is, if it says so."""
+        self.may_be_ancestral = False
+        """Whether the source writes an ADMG and a MAG alike."""
         self.index: dict[Hashable, int] = {}
         self.attributes: dict[Hashable, dict[str, Any]] = {}
         self._edges: dict[Ends, dict[Pair, Any]] = {ends: {} for ends in ARROWS}
@@ -69,10 +73,20 @@ class GraphBuilder:
             self.note(doubt, topic)
             warn(doubt)
 
-    def build(self, amend: Amend = lambda marks: marks) -> CausalGraph:
-        nodes, edges = tuple(self.index), self._edges
-        if any(edges[ends] for ends in edges if CIRCLE in ends):
-            raise GraphError("An edge with a circle belongs to a PAG, which is not supported.")
+    def roots(self) -> set[int]:
+        """The vertices that no arrow enters."""
+        return set(self.index.values()).difference(head for _, head in self._edges[FORWARD])
+
+    def build(self, amend: Amend = lambda marks: marks, *, kind: str | None = None) -> CausalGraph:
+        nodes, edges, kind = tuple(self.index), self._edges, kind or self.kind
+        circles = [
+            (first, ARROWS[ends], second) for ends in edges if CIRCLE in ends for first, second in edges[ends]
+        ]
+        if self.may_be_ancestral and edges[BIDIRECTED] and not (kind or circles or edges[UNDIRECTED]):
+            self.warn(
+                "The graph is read as an ADMG, in which an arrow has no hidden common cause beside it unless "
+                "<-> says so. If it is a MAG or a PAG, pass kind='mag'; to confirm this reading, kind='admg'."
+            )
 
         def betas(ends: Ends) -> dict[tuple[Hashable, Hashable], Any]:
             given = ((pair, beta) for pair, beta in edges[ends].items() if beta is not None)
@@ -86,6 +100,8 @@ class GraphBuilder:
             format=self.format,
             notes=tuple(self._notes.values()),
         )
+        if self.y_down:
+            marks = replace(marks, positions={name: (x, -y) for name, (x, y) in marks.positions.items()})
         return assemble(
             self.index,
             as_ints(tail for tail, _ in edges[FORWARD]),
@@ -93,4 +109,6 @@ class GraphBuilder:
             amend(marks),
             bidirected=list(edges[BIDIRECTED]),
             undirected=list(edges[UNDIRECTED]),
+            circles=circles,
+            kind=kind,
         )

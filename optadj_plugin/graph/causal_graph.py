@@ -1,7 +1,7 @@
 """The one internal graph: a DAG on integer vertices, with names and roles beside it.
 
 A bidirected edge becomes a nameless latent parent of its two ends. These helper vertices are numbered
-after the variables. A partially directed graph is stored as one of the DAGs that it stands for.
+after the variables. A partially directed graph or a PAG is stored as one of the graphs that it stands for.
 """
 
 from __future__ import annotations
@@ -15,7 +15,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import GraphError
+from .ancestral import Ancestral
 from .attributes import HELPER, ROLE_KEYS
+from .ends import ARROWS, BIDIRECTED, CIRCLE, ENDS, FORWARD, UNDIRECTED
 from .marks import Marks
 from .names import Names, brief, chained, suggestion
 from .pdag import Pair, Pattern
@@ -32,9 +34,18 @@ class CausalGraph:
     ----------
     nodes : tuple
         The variables, in the order of the source.
+    kind : {"dag", "admg", "pdag", "mag", "pag"}
     edges, bidirected_edges, undirected_edges : tuple of pairs
-    treatment, outcome, latent, required : tuple
+    all_edges : tuple of (name, arrow, name)
+        Every edge, those of a PAG with circles too.
+    treatment, outcome, latent, required, selection : tuple
         The variables that the source marks so.
+    labels : mapping
+        The label of each variable that has one.
+    format : str
+        What the graph was read from.
+    notes : tuple of str
+        Every guess that was made in reading it.
     """
 
     nodes: Names
@@ -42,7 +53,7 @@ class CausalGraph:
     tails: Ints
     heads: Ints
     children: Adjacency
-    pattern: Pattern | None
+    pattern: Pattern | Ancestral | None
     marks: Marks
 
     def __post_init__(self) -> None:
@@ -63,12 +74,13 @@ class CausalGraph:
         return Adjacency.from_arcs(self.size, self.heads, self.tails)
 
     @property
+    def kind(self) -> str:
+        return self.pattern.kind if self.pattern else "admg" if self.size > len(self.nodes) else "dag"
+
+    @property
     def edges(self) -> Edges:
-        loose = self.pattern.undirected if self.pattern else frozenset()
-        arcs = zip(self.tails.tolist(), self.heads.tolist(), strict=True)
-        return self._named(
-            arc for arc in arcs if arc[0] < len(self.nodes) and (min(arc), max(arc)) not in loose
-        )
+        tails, heads = self._certain_arcs()
+        return self._named(zip(tails.tolist(), heads.tolist(), strict=True))
 
     @property
     def bidirected_edges(self) -> Edges:
@@ -76,7 +88,18 @@ class CausalGraph:
 
     @property
     def undirected_edges(self) -> Edges:
-        return self._named(sorted(self.pattern.undirected)) if self.pattern else ()
+        return self._named(self._undirected())
+
+    @property
+    def all_edges(self) -> tuple[tuple[Hashable, str, Hashable], ...]:
+        plain = (("->", self.edges), ("<->", self.bidirected_edges), ("--", self.undirected_edges))
+        return (
+            *((first, arrow, second) for arrow, edges in plain for first, second in edges),
+            *(
+                (self.nodes[first], arrow, self.nodes[second])
+                for first, arrow, second in self._with_circles()
+            ),
+        )
 
     @property
     def treatment(self) -> Names:
@@ -94,6 +117,22 @@ class CausalGraph:
     def required(self) -> Names:
         return self.marks.required
 
+    @property
+    def selection(self) -> Names:
+        return self.marks.selection
+
+    @property
+    def labels(self) -> Mapping[Hashable, str]:
+        return self.marks.labels
+
+    @property
+    def format(self) -> str:
+        return self.marks.format
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.marks.notes
+
     def to_networkx(self) -> Any:
         """A new ``networkx.DiGraph`` that DoWhy takes, with each bidirected edge as a latent parent.
 
@@ -101,6 +140,10 @@ class CausalGraph:
         """
         import networkx as nx
 
+        if isinstance(self.pattern, Ancestral):
+            raise GraphError(
+                f"A DiGraph cannot say that it is a {self.kind.upper()}. Pass this graph as it is."
+            )
         if self.pattern:
             first, second = self.undirected_edges[0]
             raise GraphError(
@@ -150,21 +193,30 @@ class CausalGraph:
 
     def structure(self) -> dict[str, Any]:
         """The edges as `assemble` takes them."""
-        count, tails, heads = len(self.nodes), self.tails, self.heads
-        certain = tails < count
-        undirected = sorted(self.pattern.undirected) if self.pattern else []
-        if undirected:
-            certain &= ~np.isin(
-                np.minimum(tails, heads) * np.int64(count) + np.maximum(tails, heads),
-                np.dot(undirected, (count, 1)),
-            )
-        bidirected = [tuple(self.children[helper]) for helper in range(count, self.size)]
+        tails, heads = self._certain_arcs()
         return {
-            "tails": tails[certain],
-            "heads": heads[certain],
-            "bidirected": bidirected,
-            "undirected": undirected,
+            "tails": tails,
+            "heads": heads,
+            "bidirected": [tuple(self.children[helper]) for helper in range(len(self.nodes), self.size)],
+            "undirected": self._undirected(),
+            "circles": self._with_circles(),
+            "kind": self.kind,
         }
+
+    def _certain_arcs(self) -> tuple[Ints, Ints]:
+        certain = self.tails < len(self.nodes)
+        if self.pattern:
+            arcs = zip(self.tails.tolist(), self.heads.tolist(), strict=True)
+            certain &= np.array([arc not in self.pattern.uncertain for arc in arcs], bool)
+        return self.tails[certain], self.heads[certain]
+
+    def _undirected(self) -> list[Pair]:
+        return sorted(self.pattern.undirected) if isinstance(self.pattern, Pattern) else []
+
+    def _with_circles(self) -> list[tuple[int, str, int]]:
+        uncertain = self.pattern.uncertain if isinstance(self.pattern, Ancestral) else {}
+        pairs = ((sorted(arc) if ends[1] == CIRCLE else arc, ends) for arc, ends in uncertain.items())
+        return sorted((first, ARROWS[ends], second) for (first, second), ends in pairs)
 
 
 def assemble(
@@ -175,26 +227,49 @@ def assemble(
     *,
     bidirected: Sequence[Pair] = (),
     undirected: Sequence[Pair] = (),
+    circles: Sequence[tuple[int, str, int]] = (),
+    kind: str | None = None,
 ) -> CausalGraph:
-    """Check distinct edges between numbered names, and freeze them."""
+    """Check distinct edges between numbered names, and freeze them. Only a MAG needs its ``kind`` said."""
     nodes = tuple(index)
     size = len(nodes) + len(bidirected)
-    if bidirected and undirected:
-        raise GraphError(
-            "The graph has both bidirected and undirected edges, as a MAG or a PAG has; these are not "
-            "supported. Give a DAG, an ADMG (-> and <->) or a CPDAG (-> and --)."
-        )
-    if bidirected:
-        tails = joined(tails, np.arange(len(nodes), size).repeat(2))
-        heads = joined(heads, np.ravel(bidirected))
     children = Adjacency.from_arcs(size, tails, heads)
     cycle = None if (tails < heads).all() else children.find_cycle()
     if cycle:
         shown = chained([nodes[vertex] for vertex in cycle], ["->"] * (len(cycle) - 1))
         raise GraphError(f"The graph has a cycle: {shown}. A causal graph must be acyclic.")
-    pattern = None
-    if undirected:
+
+    pattern: Pattern | Ancestral | None = None
+    if circles or kind in ("mag", "pag"):
+        plain = (
+            (FORWARD, zip(tails.tolist(), heads.tolist(), strict=True)),
+            (BIDIRECTED, bidirected),
+            (UNDIRECTED, undirected),
+        )
+        edges = [(first, ends, second) for ends, pairs in plain for first, second in pairs]
+        edges += [(first, ENDS[arrow], second) for first, arrow, second in circles]
+        pattern = Ancestral("mag" if kind == "mag" else "pag", nodes, edges)
+    elif bidirected and undirected:
+        raise GraphError(
+            "The graph has both bidirected and undirected edges, as a MAG under selection or a conflict in a "
+            "search gives; these are not supported. Give an ADMG (-> and <->) or a CPDAG (-> and --)."
+        )
+    elif undirected:
         pattern = Pattern(nodes, zip(tails.tolist(), heads.tolist(), strict=True), undirected)
-        tails, heads = (as_ints(ends) for ends in zip(*pattern.member, strict=True))
+    if pattern:
+        tails, heads = (
+            as_ints(tail for tail, _ in pattern.member),
+            as_ints(head for _, head in pattern.member),
+        )
+    if bidirected:
+        tails = joined(tails, np.arange(len(nodes), size).repeat(2))
+        heads = joined(heads, np.ravel(bidirected))
+    if pattern or bidirected:
         children = Adjacency.from_arcs(size, tails, heads)
     return CausalGraph(nodes, MappingProxyType(index), tails, heads, children, pattern, marks)
+
+
+def read_as(graph: CausalGraph, kind: str) -> CausalGraph:
+    """The same edges as another kind of graph."""
+    index = {name: vertex for vertex, name in enumerate(graph.nodes)}
+    return assemble(index, marks=graph.marks, **{**graph.structure(), "kind": kind})

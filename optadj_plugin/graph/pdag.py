@@ -15,6 +15,7 @@ from collections import defaultdict, deque
 from collections.abc import Collection, Iterable
 
 from ..errors import GraphError
+from .ends import UNDIRECTED, Ends
 from .names import Names, listed
 
 Pair = tuple[int, int]
@@ -22,6 +23,8 @@ Pair = tuple[int, int]
 
 class Pattern:
     """A partially directed graph, closed under Meek's rules, with one of its members."""
+
+    kind = "pdag"
 
     def __init__(self, nodes: Names, arcs: Iterable[Pair], undirected: Iterable[Pair]) -> None:
         self.undirected = frozenset(undirected)
@@ -40,7 +43,14 @@ class Pattern:
                 table[first].add(second)
                 table[second].add(first)
         self.member = self._extend(nodes)
+        self.uncertain: dict[Pair, Ends] = {
+            arc: UNDIRECTED for arc in self.member if (min(arc), max(arc)) in self.undirected
+        }
+        """The member's arcs that the graph leaves undirected."""
         self._close()
+
+    def arrow(self, first: int, second: int) -> str:
+        return "--"
 
     def edges_to_orient(self, treatments: Collection[int], outcomes: Collection[int]) -> list[Pair]:
         """The undirected edges by which a causal path leaves a treatment in some member."""

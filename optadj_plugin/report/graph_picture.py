@@ -52,7 +52,10 @@ def draw_graph(result: AdjustmentResult) -> Picture:
     chosen = graph.vertices(result.variables, "the result")
     shown = _shown(backdoor, chosen)
     roles = [_role(backdoor, chosen, vertex) for vertex in shown]
-    names = [textwrap.fill(label(graph.nodes[vertex]), 26) for vertex in shown]
+    names = [
+        textwrap.fill(label(graph.labels.get(graph.nodes[vertex], graph.nodes[vertex])), 26)
+        for vertex in shown
+    ]
     notes = [_note(backdoor, vertex, role) for vertex, role in zip(shown, roles, strict=True)]
     sizes = np.array(
         [
@@ -162,7 +165,7 @@ def _edges(backdoor: BackdoorGraph, shown: list[int]) -> Iterator[tuple[tuple[in
                     yield (position[first], position[head]), "hidden common cause"
             elif tail in position:
                 causal = backdoor.causal[head] and (backdoor.causal[tail] or backdoor.is_treatment[tail])
-                loose = graph.pattern and (min(tail, head), max(tail, head)) in graph.pattern.undirected
+                loose = graph.pattern and (tail, head) in graph.pattern.uncertain
                 kind = "direction unknown" if loose else "causal path" if causal else "other"
                 yield (position[tail], position[head]), kind
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from optadj_plugin.cli import commands
 from optadj_plugin.cli.main import main
 
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
@@ -39,7 +40,13 @@ def test_find(capsys, options, variables, cost):
         (["find", GRAPH, "--plot", "picture.bmp"], 2, "must end in"),
         (["find", GRAPH, "--plot", "missing/picture.svg"], 2, "Cannot write"),
         (["find", str(EXAMPLES)], 2, "Cannot read"),
-        (["find", PRICES], 2, "No treatment"),
+        (["find", PRICES], 2, "price list, not a graph"),
+        (["show", GRAPH], 0, "Latent: U\nRequired: X\nEdges -> (12):\n  X -> A"),
+        (["show", GRAPH, "--dagitty"], 0, "U [latent]"),
+        (["show", ",A,Y\nA,0,1\nY,0,0", "--rows", "effects"], 0, "Y -> A\nGuess: The rows"),
+        (["show", "A,Y", "--json"], 0, '"edges": {"->": [["A", "Y"]]}'),
+        (["find", "-", "--costs", "x"], 2, "standard input"),
+        (["find", GRAPH, "--default-cost", "1e4999", "--json"], 2, "exponent"),
         (["check", GRAPH, "R", "T"], 0, "{R, T} is valid"),
         (["check", GRAPH, "--treatment", "A", "R", "T"], 0, "{R, T} is valid"),
         (["check", GRAPH], 1, "is open"),
@@ -74,3 +81,15 @@ def test_terminal_that_cannot_show_a_name(monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "ascii")
     command = [sys.executable, "-m", "optadj_plugin", "find", "A [e] Y [o] A <- 年 -> Y <- A"]
     assert rb"adjust for \u5e74" in subprocess.run(command, capture_output=True, check=True).stdout
+
+
+def test_standard_input():
+    command = [sys.executable, "-m", "optadj_plugin", "find", "-", "--costs", PRICES]
+    done = subprocess.run(command, input=Path(GRAPH).read_bytes(), capture_output=True, check=True)
+    assert b"adjust for X, R, T" in done.stdout
+
+
+def test_crash_is_not_taken_for_no_valid_set(monkeypatch, capsys):
+    monkeypatch.setattr(commands, "optimal_adjustment_set", None)
+    assert main(["find", GRAPH]) == 2
+    assert "failed with TypeError" in capsys.readouterr().err

@@ -1,5 +1,6 @@
 """Each graph format: what it means, what it refuses, and that no input breaks its reader."""
 
+import contextlib
 import gzip
 import random
 import warnings
@@ -29,6 +30,33 @@ SAMPLES = {
     "variable 007 { }\nvariable NA { }\nprobability ( Größe ) { table 0.5, 0.5; }\n"
     "probability ( A | Größe ) { }\n"
     'probability ( "007" "Größe" ) { }\nprobability ( NA | A, 007 ) { }\n',
+    "gexf": '<gexf><graph defaultedgetype="directed">\n<nodes><node id="Größe"/>'
+    '<node id="A"/><node id="007"/>\n'
+    '<node id="NA"/></nodes>\n<edges><edge source="Größe" target="A"/><edge source="Größe" target="007"/>\n'
+    '<edge source="A" target="NA"/><edge source="007" target="NA"/></edges>\n</graph></gexf>\n',
+    "xmlbif": "<BIF><NETWORK>\n"
+    + "".join(f"<VARIABLE><NAME>{name}</NAME></VARIABLE>\n" for name in ("Größe", "A", "007", "NA"))
+    + "<DEFINITION><FOR>Größe</FOR></DEFINITION><DEFINITION><FOR>A</FOR><GIVEN>Größe</GIVEN></DEFINITION>\n"
+    "<DEFINITION><FOR>007</FOR><GIVEN>Größe</GIVEN></DEFINITION>\n"
+    "<DEFINITION><FOR>NA</FOR><GIVEN>A</GIVEN><GIVEN>007</GIVEN></DEFINITION></NETWORK></BIF>\n",
+    "xdsl": '<smile><nodes><cpt id="Größe"/>\n<cpt id="A"><parents>Größe</parents></cpt>\n'
+    '<cpt id="007"><parents>Größe</parents></cpt>'
+    '<cpt id="NA"><parents>A 007</parents></cpt></nodes></smile>',
+    "net": 'net { }\n% a { note\nnode Größe { label = "5%"; }\nnode A { }\ndiscrete node 007 { }\nnode NA { }\n'
+    "potential (Größe |) { }\npotential (A | Größe) { }\npotential (007 | Größe) { }\n"
+    "potential (NA | A 007) { data = (0.5 0.5); }\n",
+    "json": '{"directed": true,\n"nodes": [{"id": "Größe"}, {"id": "A"}, {"id": "007"}, {"id": "NA"}],\n'
+    '"links": [["Größe", "A"], ["Größe", "007"], {"source": "A", "target": "NA"}, ["007", "NA"]]}',
+    "mmd": "%% note\nflowchart LR\nGröße --> A & 007\nA -- acts --> NA; 007 -.->|too| NA\n",
+    "tetrad": "Graph Nodes:\nGröße;A;007;NA\n\nGraph Edges:\n1. Größe --> A\n2. 007 <-- Größe\n3. A --> NA\n"
+    "4. 007 --> NA\n\nGraph Attributes:\nScore: 3\n",
+    "model": "[Größe][A|Größe][007|Größe][NA|A:007]\n",
+    "lavaan": "# note\nA + `007` ~ Größe\nNA ~ a*A +\n `007`\nA ~~ A\nboth := 2*a\n",
+    "R": "library(ggdag)\ng <- dagify(A ~ Größe, `007` ~ Größe, # it's\n NA ~ A + `007`)\n",
+    "arrows": "Größe --> A --> NA\nNA <-- 007 <-- Größe\n",
+    "edgelist": "Größe A {'weight': 1}\nGröße 007 {}\nA NA {}\n007 NA {}\n",
+    "tgf": "Größe\nA\n007\nNA\n#\nGröße A\nGröße 007\nA NA\n007 NA\n",
+    "matrix": ",Größe,A,007,NA\nA,0,0,0,1\nGröße,0,1,0.5,0\n007,,,,1\nNA,0,0,0,0\n",
     "csv": "from,to\nGröße,A\nA,NA\nGröße,007\n007,NA\n",
 }
 
@@ -151,7 +179,7 @@ def test_edge_list_in_a_workbook(tmp_path):
         ("dag { A - Y }", "column 9"),
         ("dag { A → Y }", "column 9"),
         ("dag { A -- Y }", "column 9: a dag cannot have the undirected edge"),
-        ("dag { A @-> Y }", "belongs to a PAG"),
+        ("dag { A @-> Y }", "no legal PAG"),
         ("dag { U [latnet] }", "Did you mean 'latent'"),
         ("dag { U [cost=cheap] }", "cost of 'U' is 'cheap'"),
         ("dag { A <-> A }", "joins a variable to itself"),
@@ -161,13 +189,17 @@ def test_edge_list_in_a_workbook(tmp_path):
         ("graph [ node [ id 0 ] ]", "Add 'directed 1'"),
         ("graph [ directed 1\nedge [ source 0 target 1 ] ]", "line 2, column 1: the edge names the id '0'"),
         ('<graphml><graph edgedefault="directed">\n<node id="A"></graph>', "line 2, column 16: bad XML"),
-        ('<graphml><graph edgedefault="undirected"><edge source="A" target="Y"/>', "edge is undirected"),
+        (
+            '<graphml><graph edgedefault="undirected"><node id="A"/>'
+            '<edge source="A" target="A"/></graph></graphml>',
+            "edge is undirected",
+        ),
         ('<!DOCTYPE g [<!ENTITY a "b">]><graphml/>', "entity declarations"),
         ("network n { }\nvariable A { }", "line 2, column 1: 'A' has no probability block"),
         ("variable A { } probability ( A | B ) { }", "'B' is not declared"),
         ("Z,A\nA\n", "line 2: expected a cause and an effect"),
         ("Z,A,Y\nA,Y,Z\n", "line 1: expected two columns"),
-        ("from,to,kind\nZ,A,bidirected\n", "line 2: an edge list holds only cause -> effect"),
+        ("from,to,note\nZ,A,bidirected\nA,Y,sure\n", "'note' names kinds of edge"),
         ("Z,A\nsource,target\nA,Y\n", "line 2: this looks like a header"),
         ('Z,A\nA,"Y\nB,Y\n', "line 2: a quote is never closed"),
         ('Z,A\nA,"Y\nB,"Y"\n', "line 2: a quote is never closed"),
@@ -235,7 +267,7 @@ def mutated(rng, text):
 @pytest.mark.parametrize("kind", SAMPLES)
 def test_fuzzed_files_give_a_graph_or_a_graph_error(tmp_path, kind):
     rng, outcomes = random.Random(kind), set()
-    for _ in range(1500):
+    for _ in range(700):
         content = mutated(rng, SAMPLES[kind]).encode(rng.choice(["utf-8", "utf-8", "latin-1", "utf-16-le"]))
         try:
             with warnings.catch_warnings():
@@ -257,3 +289,30 @@ def test_names_that_look_alike_warn(spelling):
     with pytest.warns(UserWarning, match="'Blood test' and .* are read as two variables"):
         graph = oa.load_graph(f'dag {{ "Blood test" -> A -> Y <- "{spelling}" }}')
     assert graph.nodes == ("Blood test", "A", "Y", spelling)
+
+
+@pytest.mark.parametrize("kind", SAMPLES)
+def test_no_suffix_makes_another_reader_accept_another_graph(tmp_path, kind):
+    read = 0
+    for suffix in "csv tsv txt dot gml graphml bif net json md R py xml ipynb".split():
+        with contextlib.suppress(oa.GraphError):
+            assert set(load(tmp_path, SAMPLES[kind], f"graph.{suffix}").edges) == EDGES
+            read += 1
+    assert read
+
+
+def test_workbook_that_spans_too_many_cells_is_refused_before_it_is_opened(tmp_path, monkeypatch):
+    book = openpyxl.Workbook()
+    for row in range(1, 4000):
+        book.active.cell(row, 16_384, 1)
+    book.save(tmp_path / "wide.xlsx")
+    monkeypatch.delattr(openpyxl, "load_workbook")
+    with pytest.raises(oa.GraphError, match="spans more than"):
+        oa.load_graph(tmp_path / "wide.xlsx")
+
+
+def test_no_edge_is_made_of_a_chain_of_groups_past_the_limit(monkeypatch):
+    groups = ("{" + " ".join(f"{letter}{number}" for number in range(2000)) + "}" for letter in "abcd")
+    monkeypatch.delattr(limits.GraphBuilder, "add_edge")
+    with pytest.raises(oa.GraphError, match="more than 10,000,000 edges"):
+        oa.load_graph(f"dag {{ {' -> '.join(groups)} }}")

@@ -9,6 +9,7 @@ from decimal import Decimal
 
 import networkx as nx
 import openpyxl
+import pandas as pd
 import pytest
 
 import optadj_plugin as oa
@@ -36,6 +37,7 @@ def workbook(tmp_path, *sheets, formats=()):
 
 
 LAYOUTS = [
+    "| variable | cost |\n|:--|--:|\n| NA | $1200 |\n| 007 | $2.50 |\n| Blood test | $-  |\n",
     "variable,cost\nNA,1200\n007,2.5\nBlood test,0\n",
     "NA,1200\n007,2.5\nBlood test,0",
     "NA\t1200\tlab\n007\t2.5\t\nBlood test\t0\tdone\n",
@@ -180,3 +182,11 @@ def test_fuzzed_files_give_costs_or_a_cost_error(tmp_path):
             assert all(isinstance(name, str) and cost >= 0 for name, cost in costs.items())
             read += 1
     assert 100 < read < 3900
+
+
+@pytest.mark.parametrize("orient", ["columns", "index", "split", "records", "table"])
+@pytest.mark.parametrize("indexed", [False, True])
+def test_every_json_layout_of_pandas(tmp_path, orient, indexed):
+    frame = pd.DataFrame({"variable": list(PRICES), "cost": list(PRICES.values())})
+    text = (frame.set_index("variable") if indexed and orient != "records" else frame).to_json(orient=orient)
+    assert oa.read_costs(write(tmp_path, text, "prices.json")) == PRICES

@@ -150,11 +150,9 @@ def test_orienting_the_named_edge_gives_an_answer():
     ("source", "message"),
     [
         (nx.Graph([("A", "Y")]), "undirected graph .Graph."),
-        ("mag { A -> Y }", "MAG"),
-        ("pag { A @-> Y }", "PAG"),
         ("pdag { A -- Z  A <-> Y }", "both bidirected and undirected"),
         ("pdag { A -- Y  A -> Y }", "both an arrow and --"),
-        ([("A", "Y")], "Cannot read a graph from list"),
+        ({"A": "Y"}, "Cannot read a graph from dict"),
     ],
 )
 def test_unsupported_graphs_are_refused_by_name(source, message):

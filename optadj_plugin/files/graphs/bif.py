@@ -1,52 +1,55 @@
-"""The structure of a Bayesian network in BIF. Probability tables are passed over."""
+"""The structure of a Bayesian network in BIF or in Hugin's NET. Probability tables are passed over."""
 
 from __future__ import annotations
 
 import re
+from typing import NoReturn
 
-from ...graph.causal_graph import CausalGraph
-from ...graph.ends import FORWARD
-from ...graph.names import brief
-from .. import limits
+from ..limits import BoundedBuilder
+from .families import Fail, Families
 from .scanner import QUOTED, UNCLOSED, Scanner, token_pattern
 
 _TOKENS = token_pattern(r'(?P<word>(?:[^\s{}()|,;"/]+|/(?![/*]))+)')
 _BRACES = re.compile(rf"//[^\n]*|/\*.*?\*/|{QUOTED}|{UNCLOSED}|[{{}}]", re.DOTALL)
 
 
-def parse_bif(text: str) -> CausalGraph:
-    tokens, builder = Scanner(text, _TOKENS), limits.BoundedBuilder("BIF")
-    declared: dict[str, int] = {}
-    families: dict[str, tuple[int, list[str]]] = {}
+def parse_bif(text: str) -> BoundedBuilder:
+    return _parse(text, Families("BIF", "probability block"), "network", "variable", "probability")
+
+
+def parse_net(text: str) -> BoundedBuilder:
+    bare = re.sub(rf"({QUOTED})|%[^\n]*", lambda found: found[1] or "", text)
+    return _parse(bare, Families("Hugin NET", "potential"), "net", "node", "potential")
+
+
+def _parse(text: str, families: Families, network: str, variable: str, family: str) -> BoundedBuilder:
+    """The two formats differ in their three keywords."""
+    tokens = Scanner(text, _TOKENS)
     while tokens.kind != "end":
-        offset, keyword = tokens.offset, tokens.value.lower()
-        if keyword not in ("network", "variable", "probability"):
-            tokens.unexpected("'network', 'variable' or 'probability'")
+        if tokens.value.lower() in ("discrete", "continuous"):
+            tokens.advance()
+        fail, keyword = _failing_at(tokens), tokens.value.lower()
+        if keyword not in (network, variable, family):
+            tokens.unexpected(f"{network!r}, {variable!r} or {family!r}")
         tokens.advance()
-        if keyword == "probability":
+        if keyword == family:
             child, *parents = _family(tokens)
-            if child in families:
-                tokens.fail(f"{brief(child)} has a second probability block.", offset)
-            builder.expect_edges(len(parents))
-            families[child] = offset, parents
-        elif keyword == "variable":
-            declared[_phrase(tokens)] = offset
+            families.add(child, parents, fail)
+        elif keyword == variable:
+            families.declare(_phrase(tokens), fail)
         elif tokens.at_name:
             _phrase(tokens)
         _skip_block(tokens)
+    return families.finished()
 
-    for name, offset in declared.items():
-        builder.add_node(name)
-        # A file that is cut short would otherwise lose edges unnoticed.
-        if name not in families:
-            tokens.fail(f"{brief(name)} has no probability block, so its parents are unknown.", offset)
-    for child, (offset, parents) in families.items():
-        for name in (child, *parents):
-            if name not in declared:
-                tokens.fail(f"{brief(name)} is not declared as a variable.", offset)
-        for parent in parents:
-            builder.add_edge(parent, FORWARD, child)
-    return builder.build()
+
+def _failing_at(tokens: Scanner) -> Fail:
+    offset = tokens.offset
+
+    def fail(problem: str) -> NoReturn:
+        tokens.fail(f"{problem}.", offset)
+
+    return fail
 
 
 def _phrase(tokens: Scanner) -> str:

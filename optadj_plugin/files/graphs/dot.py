@@ -5,16 +5,15 @@ pydot takes minutes on a large file and does not know dagitty's arrows, hence th
 
 from __future__ import annotations
 
+import difflib
 import re
-from dataclasses import replace
+from functools import lru_cache
 from itertools import pairwise, product
 
 from ...errors import warn
 from ...graph.attributes import FLAGS, NODE_KEYS
 from ...graph.builder import EDGE_KEYS
-from ...graph.causal_graph import CausalGraph
 from ...graph.ends import ENDS
-from ...graph.marks import Marks
 from ...graph.names import brief, suggestion
 from .. import limits
 from ..text import place
@@ -22,27 +21,27 @@ from .scanner import Scanner, token_pattern
 
 _ARROW = r"(?P<arrow><->|->|<-@|@->|@-@|@--|--@|<-|--|@-|-@)"
 _TOKENS = token_pattern(
-    _ARROW, r'(?P<word>(?!-[^\d.])(?:[^\s{}\[\];,=:"“”–—←-⇿⟰-⟿<>@/#+\\-]+|-(?![->@])|(?<=\de)\+|/(?![/*]))+)'
+    _ARROW,
+    # DiagrammeR and pgmpy take single quotes too.
+    r"(?P<single_quoted>'[^'\n]*'(?!\w))",
+    r'(?P<word>(?!-[^\d.])(?:[^\s{}\[\];,=:"“”–—←-⇿⟰-⟿<>@/#+\\-]+|-(?![->@])|(?<=\de)\+|/(?![/*]))+)',
 )
-_KINDS = ("dag", "pdag", "digraph")
-_REFUSED = {
-    "mag": "a MAG (mag) is not supported",
-    "pag": "a PAG (pag) is not supported",
-    "graph": "an undirected graph does not say what causes what",
-}
-_KEYS = NODE_KEYS | EDGE_KEYS
+_KINDS = ("dag", "pdag", "mag", "pag", "digraph")
+_MISSPELT = ("latent", "observed", "unobserved", "selected", "adjusted", "unmeasured", "hidden")
+_KEYS = NODE_KEYS | EDGE_KEYS | {"shape"}
 
 Attributes = dict[str, str]
 Defaults = dict[str, Attributes]
 
 
-def parse_dot(text: str) -> CausalGraph:
+def parse_dot(text: str) -> limits.BoundedBuilder:
+    limits.check_edges(text.count("->"))
     return _Parser(text).graph()
 
 
-def y_downwards(marks: Marks) -> Marks:
-    """dagitty's y axis points down."""
-    return replace(marks, positions={name: (x, -y) for name, (x, y) in marks.positions.items()})
+@lru_cache(maxsize=1000)
+def _is_nearly_a_mark(key: str) -> bool:
+    return key not in _KEYS and bool(difflib.get_close_matches(key[:20], _MISSPELT, cutoff=0.8))
 
 
 class _Parser:
@@ -50,10 +49,14 @@ class _Parser:
         self.tokens = Scanner(text, _TOKENS)
         self.builder = limits.BoundedBuilder("DOT")
         self.kind = "dag"
+        self.edges: list[tuple[list[str], str, list[str], Attributes]] = []
+        """Edges are made last, once their number is known to be within the limit."""
+        self.settings: Attributes = {}
+        self.squares: list[str] = []
         self.run_on = 0
         """Where a lone name first adjoins another statement, as in ``blood pressure -> Y``."""
 
-    def graph(self) -> CausalGraph:
+    def graph(self) -> limits.BoundedBuilder:
         tokens, wrapped = self.tokens, self._header()
         self._statements(0, {"node": {}, "edge": {}})
         if wrapped:
@@ -66,7 +69,23 @@ class _Parser:
                 f"{place(tokens.text, self.run_on)}: a new statement starts here. Quote a name that has "
                 "spaces, and put a list of names in braces; a semicolon silences this warning."
             )
-        return self.builder.build() if self.kind == "digraph" else self.builder.build(y_downwards)
+        builder = self.builder
+        for tails, arrow, heads, attributes in self.edges:
+            for tail, head in product(tails, heads):
+                builder.add_edge(tail, ENDS[arrow], head, attributes)
+        if self.kind != "digraph":
+            builder.format, builder.y_down = "dagitty text", True
+            builder.kind = self.kind if self.kind in ("mag", "pag") else None
+        elif (
+            self.settings.get("fontsize") == "18"
+            and "dpi" in self.settings
+            and all(str(name).isdecimal() for name in builder.index)
+        ):
+            builder.format, builder.may_be_ancestral = "DOT from causal-learn", True
+            for name in self.squares:
+                builder.add_node(name, {"latent": True})
+                builder.note("A square node is read as latent, as causal-learn draws it.")
+        return builder
 
     def _header(self) -> bool:
         """Read ``kind [name] {`` if the text has it. dagitty also takes bare statements."""
@@ -79,8 +98,12 @@ class _Parser:
             return False
         self.kind = words[1] if words[0] == "strict" and len(words) > 1 else words[0]
         if self.kind not in _KINDS:
-            problem = _REFUSED.get(self.kind, f"{brief(self.kind)} is no kind of graph")
-            tokens.fail(f"{problem}. Give a dag, a pdag or a digraph.", start)
+            problem = (
+                "an undirected graph does not say what causes what"
+                if self.kind == "graph"
+                else f"{brief(self.kind)} is no kind of graph"
+            )
+            tokens.fail(f"{problem}. Give a dag, a pdag, a mag, a pag or a digraph.", start)
         return True
 
     def _statements(self, depth: int, defaults: Defaults) -> dict[str, None]:
@@ -96,12 +119,15 @@ class _Parser:
                 tokens.kind == "word" and tokens.previous_kind in ("word", ",") and not tokens.starts_line
             )
             if tokens.at_name and not self._at_keyword("subgraph"):
-                keyword = self._at_keyword("node", "edge", "graph")
+                keyword = self._at_keyword("node", "edge", "graph") or (tokens.kind, tokens.value) == (
+                    "word",
+                    "graph",
+                )
                 first = self._name()
                 if tokens.accept("="):
-                    self._name()
+                    self.settings[first] = self._name()
                     continue
-                if tokens.kind == "[" and (keyword or first == "graph"):
+                if tokens.kind == "[" and keyword:
                     scope = first.lower()
                     defaults = {**defaults, scope: {**defaults.get(scope, {}), **self._attributes(scope)}}
                     continue
@@ -125,15 +151,20 @@ class _Parser:
         if not arrows and attributes:
             for name in groups[0]:
                 self.builder.add_node(name, attributes)
+                if attributes.get("shape") == "square":
+                    self.squares.append(name)
+                if "invis" in attributes.get("style", ""):
+                    self.builder.warn(
+                        f"The invisible node {brief(name)} is read as a variable.", "invisible node"
+                    )
         attributes = {**defaults["edge"], **attributes}
         for (offset, arrow), (tails, heads) in zip(arrows, pairwise(groups), strict=True):
-            if arrow == "--" and self.kind != "pdag":
+            if arrow == "--" and self.kind in ("dag", "digraph"):
                 tokens.fail(
                     f"a {self.kind} cannot have the undirected edge --. Orient it, or use a pdag.", offset
                 )
             self.builder.expect_edges(len(tails) * len(heads))
-            for tail, head in product(tails, heads):
-                self.builder.add_edge(tail, ENDS[arrow], head, attributes)
+            self.edges.append((tails, arrow, heads, attributes))
         return groups
 
     def _operand(self, depth: int, defaults: Defaults) -> list[str]:
@@ -176,6 +207,10 @@ class _Parser:
                 offset, key = tokens.offset, tokens.advance().lower()
                 if tokens.accept("="):
                     attributes[key] = self._name()
+                    if scope == "node" and _is_nearly_a_mark(key):
+                        self.builder.warn(
+                            f"The attribute {brief(key)} is not read. To hide a variable, mark it latent."
+                        )
                 elif key in FLAGS:
                     attributes[FLAGS[key]] = "true"
                 elif scope == "node":

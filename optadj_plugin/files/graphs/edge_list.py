@@ -1,70 +1,238 @@
-"""A table with one edge a row: the cause, then the effect."""
+"""A table with one edge a row, or one variable a row with its parents or children."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from itertools import chain, islice
+import re
+from collections.abc import Hashable, Mapping, Sequence
+from itertools import product
 
 from ...errors import GraphError
-from ...graph.causal_graph import CausalGraph
-from ...graph.ends import FORWARD
-from ...graph.names import brief, folded
-from .. import limits
+from ...graph.attributes import as_number, truth
+from ...graph.ends import BACKWARD, ENDS, FORWARD, Ends
+from ...graph.names import brief, quoted
+from ..limits import BoundedBuilder
+from ..prices.table import has_header
 from ..tables import Row
+from .edge_columns import Columns, find_header
 
-_HEADERS = [
-    pair.split("/")
-    for pair in (
-        "from/to source/target parent/child cause/effect tail/head src/dst source/destination "
-        "start/end origin/destination node1/node2 von/nach ursache/wirkung"
-    ).split()
-]
-_SYMMETRIC = {"<->", "<-", "--", "---", "o->", "o-o", "<-o", "<--", "bidirected", "undirected"}
+_NOTHING = {
+    "",
+    "-",
+    "–",
+    "—",
+    "[]",
+    "{}",
+    "()",
+    "(none)",
+    "no parent",
+    "no parents",
+    "<na>",
+    "#n/a",
+    "character(0)",
+}
+_MAYBE_NOTHING = {"na", "n/a", "nan", "none", "null"}
+_SEPARATORS = re.compile(r"[,;|+\n]|\s(?:and|&)\s")
+# These words are too common to make a column one of edge types on their own.
+_TELLING = {word for word, ends in ENDS.items() if ends != FORWARD} - {
+    "-",
+    "both",
+    "back",
+    "reverse",
+    "oo",
+    "confounding",
+}
 
 
-def parse_edge_list(rows: Iterable[Row]) -> CausalGraph:
-    rows = (row for row in rows if not _is_comment(row))
-    top = list(islice(rows, 50))
-    header = next(((at, columns) for at, row in enumerate(top) if (columns := _columns(row.cells))), None)
-    # Rows above a header are its title, unless they are edges among variables that recur below.
-    if header and {*chain(*(row.cells for row in top[: header[0]]))} & {
-        *chain(*(filter(None, row.cells) for row in top[header[0] + 1 :]))
-    }:
-        raise GraphError(f"{top[header[0]].place}: this looks like a header, but there are edges above it.")
-    if header:
-        start, (cause, effect) = header[0] + 1, header[1]
+def parse_edge_list(rows: Sequence[Row], originals: Mapping[str, Hashable] | None = None) -> BoundedBuilder:
+    """``originals`` gives the name that a cell's text stands for, where that is not the text."""
+    builder = BoundedBuilder("edge list")
+    if header := find_header(rows):
+        labels, columns, body = rows[header[0]].cells, header[1], rows[header[0] + 1 :]
+        body = _without_row_names(builder, labels, body)
+        columns = _with_other_columns(builder, labels, columns, body)
+        if columns.guess:
+            builder.note(columns.guess)
     else:
-        start, cause = 0, next((at for row in top[:1] for at, cell in enumerate(row.cells) if cell), 0)
-        effect = cause + 1
+        columns, body = _unlabelled(builder, rows), rows
+    names = _Names(builder, columns, body, originals or {})
+    for row in body:
+        causes, effects = names.of(row, columns.cause), names.of(row, columns.effect)
+        if not (causes and effects):
+            if not header or not (causes or effects):
+                raise GraphError(
+                    f"{row.place}: expected a cause and an effect, found {brief(' '.join(row.cells))}."
+                )
+            if columns.lists is None:
+                builder.warn(
+                    f"{row.place}: {quoted(causes or effects)} stands alone, and gets no edge from this row.",
+                    "alone",
+                )
+        elif _number(row, columns.weight) == 0:
+            builder.note(f"A row of weight 0, such as {row.place}, is no edge.", "weight")
+        else:
+            _add_edges(builder, row, columns, causes, effects)
+        for name in (*causes, *effects):
+            builder.add_node(name)
+    return builder
 
-    builder = limits.BoundedBuilder("edge list")
-    for place, cells in chain(top[start:], rows):
-        # networkx writes an edge without attributes as "A B {}".
-        width = len(cells) - (cells[-1] == "{}")
-        if width <= max(cause, effect) or not (cells[cause] and cells[effect]):
+
+def _add_edges(
+    builder: BoundedBuilder, row: Row, columns: Columns, causes: list[Hashable], effects: list[Hashable]
+) -> None:
+    kind, beta = row.cell(columns.type).lower(), _number(row, columns.beta)
+    attributes = {"beta": beta} if beta != "" else {}
+    ends: Ends = ENDS.get(kind, FORWARD)
+    if kind == "=~":  # lavaan's table of parameters: the effect's column holds a factor.
+        ends = BACKWARD
+        builder.add_node(effects[0], {"latent": True})
+    elif kind == "~~" and causes == effects:
+        return
+    elif kind not in ENDS and kind not in ("", "~", "na"):
+        attributes["type"] = kind
+    # An arrow is read from left to right, whatever the columns are called.
+    if columns.cause > columns.effect and ends[0] != ends[1] and kind in ENDS and not kind.isalpha():
+        raise GraphError(
+            f"{row.place}: the effect's column comes first, so it is unclear which way {kind} points."
+        )
+    builder.expect_edges(len(causes) * len(effects))
+    for cause, effect in product(causes, effects):
+        builder.add_edge(cause, ends, effect, attributes)
+
+
+def _number(row: Row, column: int | None) -> object:
+    text = row.cell(column)
+    return text and as_number(text.replace(",", ".").replace("−", "-"))
+
+
+def _without_row_names(builder: BoundedBuilder, labels: list[str], body: Sequence[Row]) -> Sequence[Row]:
+    """R writes a name before each row, and no label for it."""
+    wider = [row for row in body if len(row.cells) > len(labels) and row.cells[-1] != "{}"]
+    firsts = [row.cells[0] for row in body]
+    if wider and len(wider) == len(body) == len(set(firsts)):
+        recur = not set(firsts).isdisjoint(cell for row in body for cell in row.cells[1:3])
+        if not recur and all(map(str.isdecimal, firsts)):
+            builder.note("Each row has one cell more than the header, so its first is read as R's row name.")
+            return [Row(row.place, row.cells[1:]) for row in body]
+        if firsts == [str(number + 1) for number in range(len(body))]:
+            raise GraphError(
+                f"{body[0].place}: each row has a cell more than the header, and the first could be a row "
+                "name or a variable. Label every column."
+            )
+    if wider:
+        builder.warn(
+            f"{wider[0].place}: {brief(wider[0].cells[-1])} stands in a column without a label, and is not "
+            "read."
+        )
+    return body
+
+
+def _with_other_columns(
+    builder: BoundedBuilder, labels: list[str], columns: Columns, body: Sequence[Row]
+) -> Columns:
+    """Look at the columns whose labels say nothing, in case their cells do."""
+    for at, label in enumerate(labels):
+        if at in columns[:5] or not label:
+            continue
+        cells = {row.cell(at).lower() for row in body} - {""}
+        if cells & _TELLING:
+            if columns.type is not None or not cells <= ENDS.keys():
+                raise GraphError(
+                    f"The column {brief(label)} names kinds of edge, such as {brief(min(cells & _TELLING))}. "
+                    "Keep those in one column called 'type'."
+                )
+            columns = columns._replace(type=at)
+        elif False in (answers := set(map(truth, cells))) and None not in answers:
+            builder.warn(
+                f"The column {brief(label)} says no in some rows, but every row is read as a directed edge."
+            )
+        else:
+            builder.note(f"The column {brief(label)} is not read.")
+    return columns
+
+
+def _unlabelled(builder: BoundedBuilder, rows: Sequence[Row]) -> Columns:
+    if not rows:
+        return Columns(0, 1)
+    if has_header(rows) and all(not isinstance(_number(row, len(row.cells) - 1), str) for row in rows[-1:]):
+        raise GraphError("This is a price list, not a graph. An edge list has the header 'from,to'.")
+    first = next(at for at, cell in enumerate(rows[0].cells) if cell)
+    columns = Columns(first, first + 1)
+    if all(len(row.cells) == first + 3 for row in rows):
+        if all(row.cells[first + 1] in ENDS for row in rows):
+            columns = Columns(first, first + 2, type=first + 1)
+        elif all(row.cells[first + 2].lower() in ENDS for row in rows):
+            columns = columns._replace(type=first + 2)
+        elif all(not isinstance(_number(row, first + 2), str) for row in rows) and any(
+            "." in row.cells[-1] for row in rows
+        ):
+            columns = columns._replace(weight=first + 2)
+            builder.note("The table has no header. Its columns are read as cause, effect and weight.")
+    width = max(at for at in columns[:5] if at is not None) + 1
+    for place, cells in rows:
+        if len(cells) > width or any(cells[:first]):
+            raise GraphError(
+                f"{place}: expected two columns, found {len(cells)}: {brief(' '.join(cells))}. To have more, "
+                "add a header with 'from' and 'to'."
+            )
+        if not _TELLING.isdisjoint(cells[first : first + 2]) and columns.type is None:
             raise GraphError(f"{place}: expected a cause and an effect, found {brief(' '.join(cells))}.")
-        if not header and (width > effect + 1 or any(cells[:cause])):
-            raise GraphError(
-                f"{place}: expected two columns, found {width}: {brief(' '.join(cells))}. To have more, add "
-                "a header with 'from' and 'to'."
-            )
-        if not _SYMMETRIC.isdisjoint(map(str.lower, cells)):
-            raise GraphError(
-                f"{place}: an edge list holds only cause -> effect. Use dagitty for other edges."
-            )
-        builder.expect_edges(1)
+    below = {cell for row in rows[1:] for cell in row.cells}
+    if len(rows) > 2 and below.isdisjoint(filter(None, rows[0].cells)):
+        builder.warn(
+            f"{rows[0].place}: {quoted(rows[0].cells[first:])} may be a header, but is read as an edge, and "
+            "the first column as the causes. Label the columns 'from' and 'to'."
+        )
+    return columns
+
+
+class _Names:
+    """Reads the names in a cell: none, one or several."""
+
+    def __init__(
+        self,
+        builder: BoundedBuilder,
+        columns: Columns,
+        body: Sequence[Row],
+        originals: Mapping[str, Hashable],
+    ) -> None:
+        self._builder, self._columns, self._originals = builder, columns, originals
+        self._cells = {at: {" ".join(row.cell(at).split()) for row in body} for at in columns[:2]}
+        self._whole = self._cells[columns.cause] | self._cells[columns.effect]
+
+    def of(self, row: Row, column: int) -> list[Hashable]:
         # A doubled or no-break space in one cell must not make a second variable.
-        builder.add_edge(" ".join(cells[cause].split()), FORWARD, " ".join(cells[effect].split()))
-    return builder.build()
+        text, columns = " ".join(row.cell(column).split()), self._columns
+        word = text.lower()
+        if word in _NOTHING:
+            return []
+        if text in self._cells[columns.cause] and text in self._cells[columns.effect]:
+            return [self._originals.get(text, text)]
+        if word in _MAYBE_NOTHING:
+            if column == columns.lists:
+                self._builder.note(f"{brief(text)} is read as no variable, as in {row.place}.", text)
+                return []
+            say = self._builder.warn if column == columns.cause else self._builder.note
+            say(
+                f"{row.place}: {brief(text)} is read as a variable. If it means none, leave the cell empty.",
+                text,
+            )
+        parts = [text] if text.isalnum() else self._split(row, column, text)
+        return [self._originals.get(part, part) for part in parts]
 
-
-def _is_comment(row: Row) -> bool:
-    return row.cells[0] == "#" or row.cells[0].startswith("# ")
-
-
-def _columns(cells: Sequence[str]) -> tuple[int, int] | None:
-    labels = [folded(cell) for cell in cells]
-    for cause, effect in _HEADERS:
-        if cause in labels and effect in labels:
-            return labels.index(cause), labels.index(effect)
-    return None
+    def _split(self, row: Row, column: int, text: str) -> list[str]:
+        bare = re.sub(r"\A(?:c\(|[\[{(])(.*)[\]})]\Z", r"\1", row.cell(column), flags=re.DOTALL)
+        parts = [part for each in _SEPARATORS.split(bare) if (part := " ".join(each.split()).strip("'\""))]
+        if parts == [text] and all(word in self._whole for word in text.split()):
+            parts = text.split()
+        known = [part in self._whole for part in parts]
+        if parts == [text] or not parts:
+            return [text]
+        if all(known) or (column == self._columns.lists and (any(known) or len(parts) > 1)):
+            self._builder.note(f"A cell such as {brief(text)} is read as a list of variables.", "list")
+            return parts
+        if any(known):
+            self._builder.warn(
+                f"{row.place}: {brief(text)} is read as one variable. If it lists several, give each a row.",
+                text,
+            )
+        return [text]

@@ -10,7 +10,6 @@ import re
 from collections.abc import Hashable
 from typing import Any
 
-from ...graph.causal_graph import CausalGraph
 from ...graph.ends import FORWARD
 from ...graph.names import brief
 from .. import limits
@@ -26,9 +25,12 @@ Item = tuple[str, int, Any]
 """A key, its offset, and its value: text or a list of items."""
 
 
-def parse_gml(text: str) -> CausalGraph:
-    tokens, builder = Scanner(text, _TOKENS), limits.BoundedBuilder("GML")
-    graphs = [item for item in _items(tokens, builder, 0) if item[0] == "graph"]
+def parse_gml(text: str) -> limits.BoundedBuilder:
+    limits.check_edges(text.count("source"))
+    tokens, builder = Scanner(text, _TOKENS), limits.BoundedBuilder("GML", y_down=True)
+    top = _items(tokens, builder, 0)
+    graphs = [item for item in top if item[0] == "graph"]
+    by_yed = any(key == "creator" and "yfiles" in str(value).lower() for key, _, value in top)
     if tokens.kind != "end":
         tokens.unexpected("a key")
     if len(graphs) != 1:
@@ -40,9 +42,14 @@ def parse_gml(text: str) -> CausalGraph:
 
     name_of: dict[str, str] = {}
     attributes: dict[Hashable, dict[str, Any]] = {}
+    groups: set[str] = set()
     for item in graphs[0][2]:
         if item[0] == "node":
             node = _record(tokens, item, "id")
+            if node.get("isgroup") == "1":
+                groups.add(node["id"])
+                builder.note("Groups are read as layout: their members are variables, and they are not.")
+                continue
             name = node.get("label") or node.get("name") or node["id"]
             if node["id"] in name_of or name in attributes:
                 tokens.fail(
@@ -55,9 +62,28 @@ def parse_gml(text: str) -> CausalGraph:
             edge = _record(tokens, item, "source", "target")
             for end in (edge["source"], edge["target"]):
                 if end not in name_of:
-                    tokens.fail(f"the edge names the id {brief(end)}, which no node has.", item[1])
-            builder.add_edge(name_of[edge["source"]], FORWARD, name_of[edge["target"]])
-    return builder.build()
+                    problem = "is a group, not a variable" if end in groups else "no node has"
+                    tokens.fail(f"the edge names the id {brief(end)}, which {problem}.", item[1])
+            builder.add_edge(
+                name_of[edge["source"]], FORWARD, name_of[edge["target"]], edge | _arrows(edge, by_yed)
+            )
+    return builder
+
+
+def _arrows(edge: dict[str, Any], by_yed: bool) -> dict[str, Any]:
+    """The drawn ends of an edge, in DOT's words. yEd leaves out the arrow of an end that has none."""
+    drawn = edge.get("graphics")
+    if not isinstance(drawn, dict):
+        return {}
+    if "arrow" in drawn:
+        return {"dir": {"last": "forward", "first": "back"}.get(drawn["arrow"], drawn["arrow"])}
+    if not by_yed and "sourcearrow" not in drawn and "targetarrow" not in drawn:
+        return {}
+    return {
+        "dir": "both",
+        "arrowtail": drawn.get("sourcearrow", "none"),
+        "arrowhead": drawn.get("targetarrow", "none"),
+    }
 
 
 def _items(tokens: Scanner, builder: limits.BoundedBuilder, depth: int) -> list[Item]:
@@ -90,6 +116,8 @@ def _record(tokens: Scanner, item: Item, *needed: str) -> dict[str, Any]:
         elif key == "graphics" and kind == "node":
             drawn = _record(tokens, (key, at, value))
             record.setdefault("pos", (drawn.get("x"), drawn.get("y")))
+        elif key == "graphics" and kind == "edge":
+            record[key] = _record(tokens, (key, at, value))
         elif key in ("node", "edge") and kind != "graph":
             tokens.fail(f"this {key} is inside a {kind}. Is a ']' missing?", at)
     for key in needed:

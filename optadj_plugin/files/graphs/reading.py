@@ -1,72 +1,41 @@
-"""Telling a path from graph text, and one graph format from another."""
+"""From a path or from text to a checked graph."""
 
 from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Hashable
+from collections import Counter
+from collections.abc import Hashable
 from pathlib import PurePath
 
 from ...core.costs import checked_cost
-from ...errors import GraphError, OptadjError, warn
+from ...errors import GraphError, OptadjError, listening, warn
+from ...graph.builder import GraphBuilder
 from ...graph.causal_graph import CausalGraph
 from ...graph.names import brief, folded
 from .. import limits
-from ..tables import is_workbook, text_rows, workbook_sheets
+from ..tables import is_workbook, workbook_sheets
 from ..text import decode, read_bytes, tidy
-from .bif import parse_bif
-from .dot import parse_dot
-from .edge_list import parse_edge_list
-from .gml import parse_gml
-from .graphml import parse_graphml
+from .formats import MatrixOptions, parse_text, parse_workbook
 
-Parser = Callable[[str], CausalGraph]
+_QUOTES_AND_STOPS = " '\"`‘’“”«».,;:!?"
 
 
-def _parse_table(text: str) -> CausalGraph:
-    return parse_edge_list(text_rows(text)[1])
-
-
-_COMMENT = re.compile(r"\s*(?://[^\n]*|#[^\n]*|/\*.*?\*/)", re.DOTALL)
-_BY_OPENING: tuple[tuple[str, Parser], ...] = (
-    (r"<\?xml|<graphml|<!--|<!doctype", parse_graphml),
-    (r"(network|variable)\b[^{}\[\]<>\n]*\s*\{|probability\s*\(", parse_bif),
-    (r"((creator|version)\s[^\n]*\n\s*){0,3}graph\s*\[(?!\s*\w+\s*=)", parse_gml),
-    (r"(strict\s+)?(dag|pdag|mag|pag|digraph|graph)\b[^{},;\n]*\s*\{", parse_dot),
-)
-_BY_SUFFIX: dict[str, Parser] = {
-    **dict.fromkeys([".csv", ".tsv"], _parse_table),
-    **dict.fromkeys([".dot", ".gv", ".dagitty", ".dag"], parse_dot),
-    ".gml": parse_gml,
-    ".graphml": parse_graphml,
-    ".bif": parse_bif,
-}
-
-
-def read_graph(source: str | os.PathLike[str], encoding: str | None) -> CausalGraph:
-    if not isinstance(source, str) or not _is_graph_text(source):
-        return read_graph_file(source, encoding)
-    if len(source) > limits.MAX_BYTES:
-        raise GraphError(f"The text is larger than the limit of {limits.MAX_BYTES // 2**20} MiB.")
+def read_graph(
+    source: str | os.PathLike[str],
+    encoding: str | None = None,
+    matrix: MatrixOptions = MatrixOptions(),  # noqa: B008
+    kind: str | None = None,
+) -> CausalGraph:
+    is_text = isinstance(source, str) and _is_graph_text(source)
     try:
-        return _parse(tidy(source), "")
+        with listening() as heard:
+            builder = _from_text(str(source), matrix) if is_text else _from_file(source, encoding, matrix)
+            graph = builder.build(kind=kind)
+            _check(graph)
     except OptadjError as error:
-        raise GraphError(str(error)) from None
-
-
-def read_graph_file(path: str | os.PathLike[str], encoding: str | None) -> CausalGraph:
-    try:
-        content = read_bytes(path)
-        if not is_workbook(content):
-            return _parse(
-                decode(content, encoding), PurePath(os.fspath(path).lower().removesuffix(".gz")).suffix
-            )
-        sheets = workbook_sheets(content)
-        if len(sheets) != 1:
-            raise GraphError(f"Expected one sheet with an edge list, found {len(sheets)}.")
-        return _checked(parse_edge_list(*sheets.values()))
-    except OptadjError as error:
-        raise GraphError(f"{os.fspath(path)}: {error}") from None
+        raise GraphError(str(error) if is_text else f"{os.fspath(source)}: {error}") from None
+    return graph.marked(notes=tuple(dict.fromkeys([*graph.marks.notes, *heard])))
 
 
 def _is_graph_text(source: str) -> bool:
@@ -76,24 +45,25 @@ def _is_graph_text(source: str) -> bool:
         return False
     # A missing "my study, v2.csv" is a path, not an edge between two variables.
     has_suffix = re.search(r"\.[A-Za-z]{2,9}\Z", source[-10:])
-    return bool(re.search(r"[{\[<>]" if has_suffix else r"[{\[<>,;\t\r]|--", source))
+    return bool(re.search(r"[{\[<>]| ~" if has_suffix else r"[{\[<>,;\t\r→]|--|\w ?~", source))
 
 
-def _parse(text: str, suffix: str) -> CausalGraph:
-    start = 0
-    while comment := _COMMENT.match(text, start):
-        start = comment.end()
-    opening = " ".join(filter(None, text[start:].lstrip()[:1000].split(" ")))
-    for pattern, parser in _BY_OPENING:
-        if re.match(pattern, opening, re.IGNORECASE):
-            return _checked(parser(text))
-    if suffix == ".json" or re.match(r'\{\s*"[^"]*"\s*:', opening):
-        raise GraphError("JSON is not a supported graph format. Use dagitty, DOT, GML, GraphML, BIF or CSV.")
-    has_arrows = re.search(r"->|<-|--|\{(?!\})", re.sub(r"(?m)^#.*", "", text[start:]))
-    return _checked(_BY_SUFFIX.get(suffix, parse_dot if has_arrows else _parse_table)(text))
+def _from_text(text: str, matrix: MatrixOptions) -> GraphBuilder:
+    if len(text) > limits.MAX_BYTES:
+        raise GraphError(f"The text is larger than the limit of {limits.MAX_BYTES // 2**20} MiB.")
+    return parse_text(tidy(text), "", matrix)
 
 
-def _checked(graph: CausalGraph) -> CausalGraph:
+def _from_file(path: str | os.PathLike[str], encoding: str | None, matrix: MatrixOptions) -> GraphBuilder:
+    content = read_bytes(path)
+    if is_workbook(content):
+        return parse_workbook(workbook_sheets(content), matrix)
+    return parse_text(
+        decode(content, encoding), PurePath(os.fspath(path).lower().removesuffix(".gz")).suffix, matrix
+    )
+
+
+def _check(graph: CausalGraph) -> None:
     if not graph.nodes:
         raise GraphError("The graph is empty.")
     for name, cost in graph.marks.costs.items():
@@ -101,10 +71,17 @@ def _checked(graph: CausalGraph) -> CausalGraph:
     # One variable under two spellings would lose every path through it.
     spelling: dict[str, Hashable] = {}
     for name in graph.nodes:
-        if (other := spelling.setdefault(folded(name), name)) is not name:
+        if (other := spelling.setdefault(folded(name).strip(_QUOTES_AND_STOPS), name)) is not name:
             warn(
                 f"{brief(other)} and {brief(name)} are read as two variables, though they differ only in "
-                "case, spacing or Unicode form. If they are one, spell it alike throughout."
+                "case, spacing, quotes, end punctuation or Unicode form. If they are one, spell it alike "
+                "throughout."
             )
             break
-    return graph
+    if labels := graph.marks.labels:
+        ((label, count),) = Counter(labels.get(name, name) for name in graph.nodes).most_common(1)
+        if count > 1:
+            warn(
+                f"{count} nodes have the label {brief(label)}. They are separate variables, and only ids can "
+                "name variables."
+            )

@@ -43,6 +43,8 @@ class Scanner:
             self.kind = self.value if kind == "symbol" else kind
             if kind == "quoted":
                 self.value = self.value[1:-1].replace("\\\n", "").replace('\\"', '"')
+            elif kind == "single_quoted":
+                self.kind, self.value = "quoted", self.value[1:-1]
             elif kind == "unclosed":
                 self.fail(f"this {self.value} is never closed.")
             return passed

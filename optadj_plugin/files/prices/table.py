@@ -50,7 +50,7 @@ def read_table(rows: Sequence[Row], *, dot_is_usual: bool) -> tuple[list[Entry],
 
     amounts = []
     for row in body:
-        name, price = _cell(row, name_at), _cell(row, cost_at)
+        name, price = row.cell(name_at), row.cell(cost_at)
         if not name or not price:
             lack = f"{brief(name)} has no price" if name else "the row has no variable name"
             raise CostError(f"{row.place}: {lack}. Fill it in, or remove the row.")
@@ -61,7 +61,7 @@ def read_table(rows: Sequence[Row], *, dot_is_usual: bool) -> tuple[list[Entry],
                 f"{row.place}: the price of {brief(name)} is {brief(price)}, which is not a number."
                 + (hint if top is None and row is body[0] else "")
             )
-        if header and not _cell(rows[top or 0], cost_at + 1) and _cell(row, cost_at + 1).isdecimal():
+        if header and not rows[top or 0].cell(cost_at + 1) and row.cell(cost_at + 1).isdecimal():
             raise CostError(
                 f"{row.place}: the price of {brief(name)} is ambiguous: {price},{row.cells[cost_at + 1]} "
                 "is split over two columns. Write it without a comma."
@@ -71,7 +71,7 @@ def read_table(rows: Sequence[Row], *, dot_is_usual: bool) -> tuple[list[Entry],
     one_currency([(row.place, amount.currency) for row, amount in zip(body, amounts, strict=True)])
     for column, label in enumerate(header):
         if folded(label) in ("currency", "währung", "devise", "moneda"):
-            one_currency([(row.place, _cell(row, column)) for row in body])
+            one_currency([(row.place, row.cell(column)) for row in body])
     marks = decimal_marks(amounts)
     entries = []
     for row, amount in zip(body, amounts, strict=True):
@@ -95,12 +95,10 @@ def _is_total(entries: Sequence[Entry]) -> bool:
     )
 
 
-def has_header(rows: Sequence[Row]) -> bool:
-    return _header_position(rows) is not None
-
-
-def _cell(row: Row, column: int) -> str:
-    return row.cells[column] if column < len(row.cells) else ""
+def has_header(rows: Sequence[Row], *, surely: bool = False) -> bool:
+    """``surely`` asks for a label that can only mean a price."""
+    top = _header_position(rows)
+    return top is not None and (not surely or max(map(_cost_rank, rows[top].cells)) > 1)
 
 
 def _words(label: str) -> list[str]:
@@ -144,14 +142,14 @@ def _labelled_columns(header: Row, body: Sequence[Row]) -> tuple[int, int]:
     if not any(ranks):
         return _unlabelled_columns(body)
     best = [column for column, rank in enumerate(ranks) if rank == max(ranks)]
-    best = [column for column in best if split_amount(_cell(body[0], column))] or best[:1]
+    best = [column for column in best if split_amount(body[0].cell(column))] or best[:1]
     if len(best) > 1:
         labels = quoted([header.cells[column] for column in best])
         raise CostError(f"{header.place}: more than one column could hold the prices: {labels}. Keep one.")
     others = [column for column in range(len(ranks)) if column != best[0]]
 
     def fit(column: int) -> tuple[bool, int, bool]:
-        cells = [_cell(row, column) for row in body[:100]]
+        cells = [row.cell(column) for row in body[:100]]
         return any(cells), _name_rank(header.cells[column]), not all(map(split_amount, cells))
 
     return max(others, key=fit), best[0]
@@ -174,6 +172,6 @@ def _unlabelled_columns(body: Sequence[Row]) -> tuple[int, int]:
             f"({brief(','.join(row.cells))}). Add a header with 'variable' and 'cost', and quote a price "
             "that has a comma."
         )
-    if not numeric and len(used) == 2 and all(split_amount(_cell(row, used[0])) for row in body):
+    if not numeric and len(used) == 2 and all(split_amount(row.cell(used[0])) for row in body):
         return used[1], used[0]
     return used[0], next(iter(numeric), used[1])

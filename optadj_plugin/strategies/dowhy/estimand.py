@@ -75,7 +75,7 @@ def estimand_for(
     graph: CausalGraph, identifier: Any, options: Mapping[str, Any], method: str = "default"
 ) -> OptimalEstimand:
     """The estimand for the treatment and outcome that the graph marks."""
-    query = read_query(graph, None, None, options)
+    query = read_query(graph, None, None, options, by_ids=True)
     treatment, outcome = list(graph.treatment), list(graph.outcome)
     if not affected_by(graph, query.treatments)[query.outcomes].any():
         logger.warning("There is no directed path from treatment to outcome, so the effect is zero.")

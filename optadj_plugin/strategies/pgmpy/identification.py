@@ -9,10 +9,11 @@ from typing import Any
 from pgmpy.identification import _BaseIdentification
 
 from ...adapters.pgmpy import SUPPORTED, from_pgmpy, require_supported
-from ...api import check_adjustment_set, optimal_adjustment_set
+from ...api import check_adjustment_set
 from ...core.result import AdjustmentResult
+from ...core.solver import solve
 from ...errors import GraphError, NoAdjustmentSetError, warn
-from ...options import kept_options, of_validity
+from ...options import criterion_of, kept_options, of_validity, read_query
 
 logger = logging.getLogger(__name__)
 
@@ -58,7 +59,9 @@ class OptimalAdjustment(_BaseIdentification):  # type: ignore[misc]
         self.result_ = None
         graph = from_pgmpy(causal_graph)
         try:
-            self.result_ = optimal_adjustment_set(graph, **self.options)
+            self.result_ = solve(
+                read_query(graph, None, None, self.options, by_ids=True), criterion_of(self.options)
+            )
         except NoAdjustmentSetError as error:
             logger.warning("%s", error)
             stale = causal_graph.has_role("adjustment")

@@ -8,9 +8,10 @@ from typing import Any
 from pgmpy.estimators.LinearModel import LinearEstimator
 
 from ...adapters.pgmpy import from_pgmpy
-from ...api import check_adjustment_set, optimal_adjustment_set
+from ...api import check_adjustment_set
+from ...core.solver import solve
 from ...errors import OptadjError
-from ...options import of_validity
+from ...options import criterion_of, of_validity, read_query
 
 
 def average_effect(inference: Any, call: Mapping[str, Any], options: Mapping[str, Any]) -> float:
@@ -27,6 +28,8 @@ def average_effect(inference: Any, call: Mapping[str, Any], options: Mapping[str
     elif not graph.children.reach(graph.vertices([treatment], "X"))[graph.vertices([outcome], "Y")].any():
         return 0.0
     else:
-        chosen = list(optimal_adjustment_set(graph, treatment, outcome, **options))
+        chosen = list(
+            solve(read_query(graph, treatment, outcome, options, by_ids=True), criterion_of(options))
+        )
     inference.estimator = LinearEstimator(inference.model)
     return float(inference.estimator.fit(X=treatment, Y=outcome, Z=chosen, data=data, **call["kwargs"]).ate)

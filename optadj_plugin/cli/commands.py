@@ -1,0 +1,103 @@
+"""What each command does and prints."""
+
+from __future__ import annotations
+
+import json
+from argparse import Namespace
+from typing import Any
+
+from ..api import check_adjustment_set, optimal_adjustment_set, to_dagitty
+from ..files.amounts import plain_number
+from ..graph.marks import ROLES
+from ..graph.names import listed
+from ..report.pictures import picture_format, plot
+from ..study.budget import affordable_adjustment_sets
+from .inputs import graph_of, names_in, query_of
+
+ANSWERED, NO_VALID_SET, BAD_INPUT = 0, 1, 2
+
+
+def find(arguments: Namespace) -> int:
+    if arguments.plot:
+        picture_format(arguments.plot)
+    graph = graph_of(arguments.graph, arguments)
+    result = optimal_adjustment_set(graph, **query_of([graph], arguments))
+    if arguments.plot:
+        plot(result, arguments.plot)
+    return _say(arguments, result.to_dict(), result.explain())
+
+
+def check(arguments: Namespace) -> int:
+    graph = graph_of(arguments.graph, arguments)
+    variables = names_in([graph], arguments.variables)
+    verdict = check_adjustment_set(graph, variables=variables, **query_of([graph], arguments))
+    answer = {"valid": verdict.valid, "reason": verdict.reason, "open_path": verdict.open_path}
+    _say(
+        arguments,
+        answer,
+        f"{{{listed(variables)}}} is {'valid' if verdict else 'not valid'}. {verdict.reason}",
+        graph.notes,
+    )
+    return ANSWERED if verdict else NO_VALID_SET
+
+
+def budget(arguments: Namespace) -> int:
+    graph, most = graph_of(arguments.graph, arguments), plain_number(arguments.budget, "--budget")
+    sets = affordable_adjustment_sets(
+        graph, **query_of([graph], arguments), budget=most, limit=arguments.limit
+    )
+    heading = f"Sets within a budget of {most}, cheapest first:"
+    return _say_sets(arguments, sets, heading, "no other affordable set beats these", graph.notes)
+
+
+def show(arguments: Namespace) -> int:
+    graph = graph_of(arguments.graph, arguments)
+    if arguments.dagitty:
+        print(to_dagitty(graph), end="")
+        return ANSWERED
+    roles = {role: names for role in ROLES if (names := getattr(graph.marks, role))}
+    edges: dict[str, list[tuple[Any, Any]]] = {}
+    for first, arrow, second in graph.all_edges:
+        edges.setdefault(arrow, []).append((first, second))
+    variables = [f"{name} ({graph.labels[name]})" if name in graph.labels else name for name in graph.nodes]
+    lines = [
+        f"Format: {graph.format}",
+        f"Kind: {graph.kind.upper()}",
+        f"Variables ({len(variables):,}): {listed(variables, len(variables))}",
+    ]
+    lines += [f"{role.capitalize()}: {listed(names, len(names))}" for role, names in roles.items()]
+    if costs := graph.marks.costs:
+        lines.append(f"Costs: {listed([f'{name} {cost}' for name, cost in costs.items()], len(costs))}")
+    for arrow, pairs in edges.items():
+        lines += [
+            f"Edges {arrow} ({len(pairs):,}):",
+            *(f"  {first} {arrow} {second}" for first, second in pairs),
+        ]
+    answer: dict[str, Any] = {
+        "format": graph.format,
+        "kind": graph.kind,
+        "variables": graph.nodes,
+        "labels": list(graph.labels.items()),
+    }
+    answer |= {"roles": roles, "edges": edges, "notes": graph.notes}
+    return _say(arguments, answer, "\n".join([*lines, *(f"Guess: {note}" for note in graph.notes)]))
+
+
+def _say_sets(arguments: Namespace, sets: Any, heading: str, whole: str, notes: tuple[str, ...]) -> int:
+    lines = [heading, *(f"  cost {each.cost}: {{{listed(each.variables, len(each))}}}" for each in sets)]
+    stopped = "The list is incomplete: the search stopped at its limit. Raise --limit to see more."
+    lines.append(f"The list is complete: {whole}." if sets.complete else stopped)
+    return _say(
+        arguments,
+        {"sets": [each.to_dict() for each in sets], "complete": sets.complete},
+        "\n".join(lines),
+        notes,
+    )
+
+
+def _say(arguments: Namespace, answer: dict[str, Any], text: str, notes: tuple[str, ...] = ()) -> int:
+    if arguments.json:
+        print(json.dumps({**answer, "notes": notes} if notes else answer))
+    else:
+        print(text, *(f"In reading the graph: {note}" for note in notes), sep="\n")
+    return ANSWERED

@@ -1,0 +1,75 @@
+"""From the words of a command line to a graph, names and options."""
+
+from __future__ import annotations
+
+import os
+import unicodedata
+from argparse import Namespace
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+from ..adapters import load_graph
+from ..errors import OptadjError
+from ..files.amounts import plain_number
+from ..files.prices.price_list import read_prices_for
+from ..files.text import StandardInput
+from ..graph.causal_graph import CausalGraph
+from ..options import OPTIONS
+
+
+def source(word: str, arguments: Namespace) -> str | os.PathLike[str]:
+    if word != "-":
+        return word
+    if vars(arguments).setdefault("input_is_read", False):
+        raise OptadjError("Only one file can come from standard input.")
+    arguments.input_is_read = True
+    return StandardInput()
+
+
+def graph_of(word: str, arguments: Namespace) -> CausalGraph:
+    names = None if arguments.names is None else [name.strip() for name in arguments.names.split(",")]
+    return load_graph(
+        source(word, arguments),
+        encoding=arguments.encoding,
+        names=names,
+        rows=arguments.rows,
+        kind=arguments.kind,
+    )
+
+
+def query_of(graphs: Sequence[CausalGraph], arguments: Namespace) -> dict[str, Any]:
+    """The treatment, the outcome, and each shared option that was given."""
+    query: dict[str, Any] = {
+        role: names_in(graphs, getattr(arguments, role)) or None for role in ("treatment", "outcome")
+    }
+    for name, option in OPTIONS.items():
+        value = getattr(arguments, name, None)
+        if value is None:
+            continue
+        if option.kind == "names":
+            value = names_in(graphs, value)
+        elif option.kind == "prices":
+            value = read_prices_for(graphs[0], source(value, arguments), arguments.encoding)
+        elif option.kind == "amount":
+            value = plain_number(value, flag(name))
+        query[name] = value
+    return query
+
+
+def flag(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
+def names_in(graphs: Sequence[CausalGraph], words: Sequence[str] | None) -> list[Hashable]:
+    """Words as names. A comma separates names, unless the word is a name as it stands."""
+    if not words:
+        return []
+    known = {str(name): name for graph in graphs for name in (*graph.labels.values(), *graph.nodes)}
+
+    def as_in_graph(name: str) -> Hashable:
+        # A file from macOS may hold decomposed accents, which nobody can type.
+        spellings = (name, *(unicodedata.normalize(form, name.strip()) for form in ("NFC", "NFD")))
+        return next((known[spelling] for spelling in spellings if spelling in known), name)
+
+    parts = [part for word in words for part in ([word] if word in known else word.split(","))]
+    return [as_in_graph(part) for part in parts if part.strip()]

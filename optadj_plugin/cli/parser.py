@@ -1,0 +1,94 @@
+"""The commands and their flags. Those of the shared options come from `options.OPTIONS`."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Collection, Sequence
+from typing import Any
+
+from ..adapters import KINDS, ROWS
+from ..options import ALL, OF_VALIDITY, OPTIONS, WITHOUT_CRITERION
+from ..version import __version__
+from . import commands
+from .inputs import flag
+
+_EXAMPLES = {
+    "find": "optadj find study.dagitty --treatment Smoking --outcome Stroke --costs prices.csv",
+    "check": "optadj check study.dagitty Age Income --treatment Smoking --outcome Stroke",
+    "budget": "optadj budget study.dagitty --costs prices.csv --budget 40",
+    "show": "optadj show edges.csv",
+}
+_EXIT_CODES = (
+    "exit status: 0 for an answer, 1 for no valid set or an invalid one, 2 for bad input or a failure"
+)
+
+
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        "optadj", description="Choose what to measure to remove confounding.", **_help(*_EXAMPLES)
+    )
+    parser.add_argument("--version", action="version", version=f"optadj {__version__}")
+    group = parser.add_subparsers(required=True, metavar=f"{{{','.join(_EXAMPLES)}}}")
+
+    find = _command(group, "find", commands.find, "Find the optimal adjustment set.", ALL)
+    find.add_argument("--plot", metavar="FILE", help="draw the answer to an SVG, PNG or PDF file")
+    check = _command(group, "check", commands.check, "Check whether a set is valid.", OF_VALIDITY)
+    check.add_argument(
+        "variables", metavar="VARIABLE", nargs="*", default=[], help="the set; none for the empty set"
+    )
+    budget = _command(
+        group, "budget", commands.budget, "List the best sets within a budget.", WITHOUT_CRITERION
+    )
+    budget.add_argument("--budget", metavar="COST", required=True, help="the most that a set may cost")
+    budget.add_argument("--limit", type=int, default=100, help="the most sets to look for (default: 100)")
+    show = _command(group, "show", commands.show, "Print what is read from a graph file.", ())
+    show.add_argument("--dagitty", action="store_true", help="print the graph as dagitty text")
+
+    # Before Python 3.12, argparse does not pick up a list of positional words after an option.
+    arguments, rest = parser.parse_known_args(argv)
+    if rest and (arguments.run is not commands.check or any(word.startswith("-") for word in rest)):
+        parser.error(f"unrecognized arguments: {' '.join(rest)}")
+    if rest:
+        arguments.variables = [*arguments.variables, *rest]
+    return arguments
+
+
+def _help(*names: str) -> dict[str, Any]:
+    epilog = "\n".join(["example:", *(f"  {_EXAMPLES[name]}" for name in names), "", _EXIT_CODES])
+    return {"epilog": epilog, "formatter_class": argparse.RawDescriptionHelpFormatter}
+
+
+def _command(
+    group: Any, name: str, run: Any, summary: str, options: Collection[str]
+) -> argparse.ArgumentParser:
+    sub: argparse.ArgumentParser = group.add_parser(name, help=summary, description=summary, **_help(name))
+    sub.set_defaults(run=run)
+    sub.add_argument("graph", metavar="GRAPH", help="a graph file, or - for standard input")
+    # `check` has names of its own to follow, so its options take one word each.
+    names: dict[str, Any] = (
+        {"action": "append", "metavar": "NAME[,NAME]"}
+        if name == "check"
+        else {"nargs": "+", "action": "extend", "metavar": "NAME"}
+    )
+    if options:
+        sub.add_argument("--treatment", **names, help="default: the exposure that the file marks")
+        sub.add_argument("--outcome", **names, help="default: the outcome that the file marks")
+    shapes: dict[str, dict[str, Any]] = {
+        "names": names,
+        "prices": {"metavar": "FILE"},
+        "amount": {"metavar": "COST"},
+    }
+    for option in options:
+        default, kind, text, choices, _ = OPTIONS[option]
+        if kind == "choice":
+            sub.add_argument(flag(option), choices=choices, help=f"{text} (default: {default})")
+        else:
+            sub.add_argument(flag(option), **shapes[kind], help=text)
+    sub.add_argument("--encoding", help="the code page of files that are not Unicode, such as cp1251")
+    sub.add_argument(
+        "--rows", choices=ROWS, help="what the rows of an adjacency matrix are (default: causes)"
+    )
+    sub.add_argument("--names", metavar="NAME,NAME", help="the variables of a matrix that has no names")
+    sub.add_argument("--kind", choices=KINDS, help="what the edges mean, where the file cannot say it")
+    sub.add_argument("--json", action="store_true", help="print JSON")
+    return sub

@@ -1,0 +1,246 @@
+"""Telling one graph format from another. Text is read only by a reader that recognises it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Hashable, Sequence
+from typing import NamedTuple
+
+from ...errors import GraphError
+from ...graph.builder import GraphBuilder
+from ...graph.names import quoted
+from .. import limits
+from ..prices.table import has_header
+from ..tables import Row, text_rows
+from ..text import parse_json
+from . import line_lists, mermaid, scripts
+from .bif import parse_bif, parse_net
+from .dot import parse_dot
+from .edge_columns import find_header
+from .edge_list import parse_edge_list
+from .formulas import is_lavaan, parse_dagify, parse_lavaan
+from .gexf import parse_gexf
+from .gml import parse_gml
+from .graphml import parse_graphml
+from .matrix import matrix_graph, table_matrix
+from .model_string import is_model_string, parse_model_string
+from .network_xml import parse_xdsl, parse_xmlbif
+from .node_link import parse_node_link
+from .old_dagitty import is_old_dagitty, parse_old_dagitty
+from .tetrad import parse_tetrad
+from .xml_tree import parse_xml
+
+Parser = Callable[[str], GraphBuilder]
+
+
+class MatrixOptions(NamedTuple):
+    names: Sequence[Hashable] | None = None
+    rows: str | None = None
+
+
+_COMMENT = re.compile(r"\s*(?://[^\n]*|[#%][^\n]*|/\*.*?\*/)", re.DOTALL)
+_ADVICE = "Export the graph as dagitty text, DOT, GraphML or an edge list."
+_XML = {"graphml": parse_graphml, "gexf": parse_gexf, "bif": parse_xmlbif, "smile": parse_xdsl}
+_OTHER_XML = {
+    "mxfile": "draw.io",
+    "mxgraphmodel": "draw.io",
+    "svg": "SVG",
+    "analysisnotebook": "XBN",
+    "graph": "XGMML",
+}
+_REFUSED = {
+    "HTML": r"<!doctype html|<html",
+    "Pajek": r"\*(vertices|network)\b",
+    "UAI": r"(bayes|markov)\s*\n\s*\d+\s*\n",
+    "TikZ or LaTeX": r"\\(begin|documentclass|tikz|usepackage|node)\b",
+    "PlantUML": r"@startuml",
+    "LEDA": r"leda\.graph",
+    "UCINET DL": r"dl\s+n\s*=",
+    "GDF": r"nodedef>",
+    "Tulip": r"\(tlp\b",
+    "Netica": r"bnet\s+\w+\s*\{",
+    "Mermaid other than a flowchart": r"(sequence|class|state|er)diagram\b",
+}
+
+
+def _parse_xml(text: str) -> GraphBuilder:
+    root = parse_xml(text)
+    if root.tag not in _XML:
+        raise GraphError(
+            f"{_OTHER_XML.get(root.tag, f'XML with the root <{root.tag}>')} is not a supported graph format. "
+            f"{_ADVICE}"
+        )
+    return _XML[root.tag](root)
+
+
+def _parse_json(text: str) -> GraphBuilder:
+    data = parse_json(text)
+    if isinstance(data, dict) and isinstance(data.get("cells"), list):
+        return _parse_script(list(scripts.notebook_cells(data)))
+    if isinstance(data, dict) and data.get("type") == "excalidraw":
+        raise GraphError(f"Excalidraw is not a supported graph format. {_ADVICE}")
+    return parse_node_link(data)
+
+
+_BY_OPENING: tuple[tuple[str, Parser], ...] = (
+    (r"<[?!a-z]", _parse_xml),
+    (r'\{\s*"[^"]*"\s*:|\[\s*[\[{]', _parse_json),
+    (r"(network|variable)\b[^{}\[\]<>\n]*\s*\{|probability\s*\(", parse_bif),
+    (r"net\s*\{|((discrete|continuous)\s+)?node\s+\w+\s*\{", parse_net),
+    (r"((creator|version)\s[^\n]*\n\s*){0,3}graph\s*\[(?!\s*\w+\s*=)", parse_gml),
+    (r"(strict\s+)?(dag|pdag|mag|pag|digraph|graph)\b[^{},;\n]*\s*\{", parse_dot),
+    (r"graph nodes:", parse_tetrad),
+)
+_BY_SUFFIX: dict[str, Parser] = {
+    **dict.fromkeys([".dot", ".gv", ".dagitty", ".dag"], parse_dot),
+    **dict.fromkeys([".graphml", ".gexf", ".xdsl", ".xmlbif", ".xml", ".drawio"], _parse_xml),
+    ".gml": parse_gml,
+    ".bif": parse_bif,
+    ".net": parse_net,
+}
+_BY_LINES: tuple[tuple[Callable[[str], bool], Parser], ...] = (
+    (is_old_dagitty, parse_old_dagitty),
+    (is_lavaan, parse_lavaan),
+    (line_lists.is_tgf, line_lists.parse_tgf),
+    (line_lists.is_edges_with_data, line_lists.parse_edges_with_data),
+)
+
+
+def _opening(text: str) -> str:
+    start = 0
+    while comment := _COMMENT.match(text, start):
+        start = comment.end()
+    return " ".join(filter(None, text[start : start + 100_000].lstrip()[:1000].split(" ")))
+
+
+def _announced(text: str) -> Parser | None:
+    """The reader of a format that says at its start what it is."""
+    if mermaid.HEADER.match(text):
+        return mermaid.parse_mermaid
+    opening = _opening(text)
+    found = next(
+        (parser for pattern, parser in _BY_OPENING if re.match(pattern, opening, re.IGNORECASE)), None
+    )
+    return found or (
+        parse_model_string if opening.startswith(("[", '"[')) and is_model_string(text) else None
+    )
+
+
+def parse_text(text: str, suffix: str, matrix: MatrixOptions) -> GraphBuilder:
+    for name, pattern in _REFUSED.items():
+        if re.match(pattern, _opening(text), re.IGNORECASE):
+            raise GraphError(f"{name} is not a supported graph format. {_ADVICE}")
+    if parser := _announced(text):
+        return parser(text)
+    is_table = suffix in (".csv", ".tsv")
+    if not is_table and scripts.is_script(text):
+        return _parse_script([("", text)])
+    for recognises, parser in _BY_LINES:
+        if recognises(text):
+            return parser(text)
+    if _BY_SUFFIX.get(suffix) is parse_dot and text.strip() and not re.search(r"->|<-|--|@|[{\[]", text):
+        raise GraphError(
+            "The file has no graph in braces and no arrow, so it is neither dagitty text nor DOT."
+        )
+    if suffix in _BY_SUFFIX:
+        return _BY_SUFFIX[suffix](text)
+    if suffix == ".json":
+        raise GraphError(
+            "This JSON is not a supported graph format. Node-link JSON has the lists 'nodes' and 'edges'."
+        )
+    if suffix in scripts.SUFFIXES and not text.lstrip().startswith("|") and re.search(r"[(=]", text):
+        return _parse_script([("", text)])
+
+    start = re.sub(r'"[^"\n]*"|(?m:^#.*)', "", text[:100_000])
+    if not is_table and line_lists.has_arrow(start) + ("{" in start) and not _is_table_with_arrows(text):
+        return line_lists.parse_arrow_list(text) if line_lists.is_arrow_list(text) else parse_dot(text)
+    limits.check_edges(text.count("\n"))
+    delimiter, rows = text_rows(text)
+    if delimiter == " " and line_lists.has_arrow(start):
+        return line_lists.parse_arrow_list(text)
+    return parse_table(list(rows), matrix)
+
+
+def _is_table_with_arrows(text: str) -> bool:
+    """Whether the arrows are cells of a table, or the rule under its header."""
+    delimiter, rows = text_rows(text[:20_000].rpartition("\n")[0] + "\n" if len(text) > 20_000 else text)
+    try:
+        top = list(rows)
+    except ValueError:
+        return False
+    alone = (
+        delimiter != " "
+        and delimiter != "\t"
+        and all(any(map(line_lists.is_arrow, row.cells)) for row in top)
+    )
+    return (
+        alone
+        or text.lstrip().startswith("|")
+        or (not line_lists.has_arrow(" ".join(top[0].cells if top else ())) and bool(find_header(top)))
+    )
+
+
+def parse_table(rows: Sequence[Row], matrix: MatrixOptions) -> GraphBuilder:
+    if rows and rows[0].cells[0].startswith("#") and (found := _header_in_comment(rows)):
+        rows = found
+    rows = [row for row in rows if row.cells[0] != "#" and not row.cells[0].startswith("# ")]
+    if table := table_matrix(rows):
+        limits.check_edges(int((table[0] != 0).sum()))
+        return matrix_graph(table[0], table[1] if matrix.names is None else matrix.names, matrix.rows)
+    arrows = [row for row in rows if len(row.cells) == 1 and line_lists.has_arrow(row.cells[0])]
+    if arrows and len(arrows) >= len(rows) - 1:
+        # The one row that may lack an arrow is a header.
+        return line_lists.arrow_lines((row.place, row.cells[0]) for row in rows[rows[0] != arrows[0] :])
+    return parse_edge_list(rows)
+
+
+def _header_in_comment(rows: Sequence[Row]) -> list[Row] | None:
+    """NumPy's savetxt writes the header behind a "#"."""
+    cells = [cell for cell in (rows[0].cells[0].lstrip("# "), *rows[0].cells[1:]) if cell]
+    uncommented = [Row(rows[0].place, cells), *rows[1:]]
+    return (
+        uncommented
+        if len(rows) > 1
+        and len(cells) == len(rows[1].cells)
+        and (table_matrix(uncommented) or find_header(uncommented))
+        else None
+    )
+
+
+def parse_workbook(sheets: dict[str, list[Row]], matrix: MatrixOptions) -> GraphBuilder:
+    titles = [title for title, rows in sheets.items() if table_matrix(rows) or find_header(rows)]
+    titles = titles or [title for title, rows in sheets.items() if len(sheets) == 1 or not has_header(rows)]
+    if len(titles) != 1:
+        raise GraphError(
+            f"Expected one sheet with an edge list or a matrix, found {len(titles)}. {quoted(titles)}".strip()
+        )
+    builder = parse_table(sheets[titles[0]], matrix)
+    for title in sheets:
+        if title != titles[0]:
+            hint = " Its prices count if the workbook is also given as the costs." * has_header(sheets[title])
+            builder.note(f"The sheet {title!r} is no part of the graph.{hint}")
+    return builder
+
+
+def _parse_script(parts: list[tuple[str, str]]) -> GraphBuilder:
+    # A regression's formula looks like a model of one equation, so it counts only beside a word for the
+    # latter.
+    has_models = any(re.search(r"lavaan|semopy|\b(?:sem|cfa)\s*\(", text) for _, text in parts)
+
+    def parser_of(text: str) -> Parser | None:
+        parser = _announced(text)
+        if parser in (_parse_xml, _parse_json) or (parser is parse_model_string and "|" not in text):
+            return None
+        if parser is None and is_lavaan(text) and (has_models or text.count("~") > 1):
+            return parse_lavaan
+        return parser or (parse_old_dagitty if is_old_dagitty(text) else None)
+
+    literal = scripts.only_graph(parts, lambda text: parser_of(text) is not None)
+    try:
+        builder = (parse_dagify if literal.is_dagify else parser_of(literal.text) or parse_dot)(literal.text)
+    except GraphError as error:
+        raise GraphError(f"In the graph at {literal.place}: {error}") from None
+    builder.format += f" in a script, at {literal.place}"
+    if change := scripts.later_change(parts):
+        builder.warn(change)
+    return builder

@@ -1,0 +1,84 @@
+"""Graphs as plain lists: pairs, and the node-link JSON of networkx and D3."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+from ...errors import GraphError
+from ...graph.builder import GraphBuilder
+from ...graph.ends import ENDS, FORWARD
+from ...graph.names import brief, plain
+from ..limits import check_edges
+
+_END_KEYS = (("source", "target"), ("from", "to"))
+
+
+def parse_node_link(data: Any) -> GraphBuilder:
+    if isinstance(data, list):
+        check_edges(len(data))
+        return add_edges(GraphBuilder("list of edges"), data)
+    keys = [key for key in ("edges", "links", "arcs") if isinstance(data.get(key), list)]
+    if len(keys) != 1 or not isinstance(data.get("nodes"), list):
+        what = "Cytoscape's JSON" if "elements" in data else "This JSON"
+        raise GraphError(
+            f"{what} is not a supported graph format. Node-link JSON has the lists 'nodes' and 'edges'."
+        )
+    if data.get("directed", True) is not True:
+        raise GraphError("The graph is undirected, so it does not say what causes what.")
+    check_edges(len(data[keys[0]]))
+    builder = GraphBuilder("node-link JSON")
+    for node in data["nodes"]:
+        record = node if isinstance(node, dict) else {"id": node}
+        name = _name(record.get("id", record.get("name")), node)
+        if name in builder.index:
+            raise GraphError(f"A second node has the id {brief(name)}.")
+        builder.add_node(name, {"label": record.get("name"), **record})
+    names = list(builder.index)
+    # D3 lets a link name its nodes by their positions, if they have no ids.
+    positional = not any(isinstance(node, dict) and "id" in node for node in data["nodes"])
+    known: dict[Hashable, Hashable] = dict(enumerate(names)) if positional else {}
+    return add_edges(builder, data[keys[0]], known | {name: name for name in names})
+
+
+def add_edges(
+    builder: GraphBuilder, edges: Iterable[Any], known: Mapping[Hashable, Hashable] | None = None
+) -> GraphBuilder:
+    """Add (cause, effect) pairs, which may have an arrow, attributes or a weight as well, or records."""
+    for edge in edges:
+        first, arrow, second, attributes = _parts(edge)
+        ends = [_name(first, edge), _name(second, edge)]
+        for end in ends if known is not None else ():
+            if end not in (known or ()):
+                raise GraphError(f"The edge {brief(edge)} names {brief(end)}, which is no node.")
+        first, second = (known[end] for end in ends) if known else ends
+        builder.add_edge(first, ENDS.get(arrow, FORWARD), second, attributes)
+    return builder
+
+
+def _parts(edge: Any) -> tuple[Any, str, Any, Mapping[str, Any] | None]:
+    if isinstance(edge, Mapping):
+        for cause, effect in _END_KEYS:
+            if cause in edge and effect in edge:
+                return edge[cause], "->", edge[effect], edge
+    elif isinstance(edge, Sequence) and not isinstance(edge, (str, bytes)):
+        if len(edge) == 2 or (len(edge) == 3 and isinstance(edge[2], Real) and edge[2]):
+            return edge[0], "->", edge[1], None
+        if len(edge) == 3 and isinstance(edge[2], Mapping):
+            return edge[0], "->", edge[1], edge[2]
+        for at in (1, 2) if len(edge) == 3 else ():
+            if isinstance(edge[at], str) and edge[at] in ENDS:
+                return edge[0], edge[at], edge[3 - at], None
+    raise GraphError(f"Expected an edge such as (cause, effect), found {brief(edge)}.")
+
+
+def _name(value: Any, owner: Any) -> Hashable:
+    name = tuple(value) if isinstance(value, list) else value
+    try:
+        hash(name)
+    except TypeError:
+        name = None
+    if name is None or name != name:
+        raise GraphError(f"{brief(owner)} lacks a usable name.")
+    return plain(name)

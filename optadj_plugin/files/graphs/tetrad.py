@@ -1,0 +1,67 @@
+"""Tetrad's text, which causal-learn prints too."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Container
+
+from ...errors import GraphError
+from ...graph.ends import ENDS
+from ...graph.names import brief
+from ..limits import BoundedBuilder, check_edges
+
+_EDGE = re.compile(r"(?:\d+\.\s+)?(\S.*?)\s([<o-]-[>o-])\s(.+)")
+_MARKED = {"()": "latent", "[]": "selection"}
+# Tetrad says so of an edge in a PAG: definitely direct, no latent, possibly direct, possibly latent.
+_OF_A_PAG = {"dd", "nl", "pd", "pl"}
+
+
+def parse_tetrad(text: str) -> BoundedBuilder:
+    check_edges(text.count("\n"))
+    builder, section = BoundedBuilder("Tetrad text"), ""
+    builder.may_be_ancestral, has_edges = True, False
+    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+        if heading := re.match(
+            r"(?i)(graph (?:nodes|edges|(?:node )?attributes)|[a-z ]*triples[^:]*):\s*", line
+        ):
+            section, line = heading[1].lower(), line[heading.end() :]
+            has_edges |= section == "graph edges"
+        if not line:
+            continue
+        if section == "graph nodes":
+            for written in filter(None, map(str.strip, line.split(";" if ";" in line else ","))):
+                mark = _MARKED.get(written[0] + written[-1])
+                builder.add_node(written[1:-1] if mark else written, {mark: True} if mark else None)
+        elif section == "graph edges":
+            _add_edge(builder, line, number)
+        elif section.startswith("ambiguous"):
+            builder.warn("The ambiguous triples are read as non-colliders, which the search did not decide.")
+    if not has_edges:
+        raise GraphError("The Tetrad text has no line 'Graph Edges:'. Is it cut short?")
+    return builder
+
+
+def _add_edge(builder: BoundedBuilder, line: str, number: int) -> None:
+    edge = _EDGE.fullmatch(" ".join(line.split())) if len(line) < 10_000 else None
+    if not edge:
+        raise GraphError(f"line {number}: expected an edge such as '1. A --> B', found {brief(line)}.")
+    words = edge[3].split()
+    first = _declared(edge[1], builder.index)
+    for length in range(min(len(words), 20), 0, -1):
+        second, rest = _declared(" ".join(words[:length]), builder.index), words[length:]
+        if first and second and (not rest or rest[0] in _OF_A_PAG or rest[0][0] in "[("):
+            builder.kind = "pag" if _OF_A_PAG.intersection(rest) else builder.kind
+            builder.expect_edges(1)
+            builder.add_edge(first, ENDS[edge[2]], second)
+            return
+    raise GraphError(f"line {number}: {brief(edge[3] if first else edge[1])} is not among the graph's nodes.")
+
+
+def _declared(written: str, names: Container[object]) -> str | None:
+    return (
+        written
+        if written in names
+        else written[1:-1]
+        if written[0] + written[-1] in _MARKED and written[1:-1] in names
+        else None
+    )

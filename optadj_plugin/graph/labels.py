@@ -1,0 +1,46 @@
+"""Graphs whose variables have both an id and a label, and which of the two an answer speaks in."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
+from types import MappingProxyType
+
+from ..errors import warn
+from .causal_graph import CausalGraph
+from .names import Names, brief
+
+
+def labels_of(graph: CausalGraph) -> Names | None:
+    """Each variable's label, or its id if it has none; None unless there are labels and all are distinct."""
+    if not graph.marks.labels:
+        return None
+    labels = tuple(graph.marks.labels.get(name, name) for name in graph.nodes)
+    return labels if len(set(labels)) == len(labels) else None
+
+
+def speaking(graph: CausalGraph, *groups: Iterable[Hashable]) -> CausalGraph:
+    """The graph, knowing its variables by both names, and calling them as the first telling group does.
+
+    A group tells if it holds a name that is only a label, or only an id.
+    """
+    labels = labels_of(graph)
+    if labels is None:
+        return graph
+    by_id, by_label = ({name: vertex for vertex, name in enumerate(names)} for names in (graph.nodes, labels))
+    unclear: list[Hashable] = []
+    for group in map(list, groups):
+        if any(name in by_label and name not in by_id for name in group):
+            marks = graph.marks.renamed(dict(zip(graph.nodes, labels, strict=True)))
+            return replace(
+                graph, nodes=labels, index=MappingProxyType(by_id | by_label), marks=replace(marks, labels={})
+            )
+        if any(name in by_id and name not in by_label for name in group):
+            unclear = []
+            break
+        unclear += [name for name in group if by_id.get(name) != by_label.get(name)]
+    if unclear:
+        warn(
+            f"{brief(unclear[0])} is the id of one variable and the label of another. It is taken as the id."
+        )
+    return replace(graph, index=MappingProxyType(by_label | by_id))
