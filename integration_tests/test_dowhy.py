@@ -109,7 +109,6 @@ def test_efficient_methods(method, expected):
         {"method_name": "id-algorithm"},
         {"estimand_type": "nonparametric-nde"},
         {"estimand_type": "nonparametric-nie"},
-        {"estimand_type": "nonparametric-cde"},
     ],
     ids=str,
 )

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from dowhy import CausalModel, identify_effect
+from dowhy import CausalModel, EstimandType, identify_effect, identify_effect_auto
 from dowhy.causal_estimators.linear_regression_estimator import LinearRegressionEstimator
 from dowhy.causal_estimators.propensity_score_weighting_estimator import PropensityScoreWeightingEstimator
 from sklearn.linear_model import LinearRegression
@@ -210,3 +210,26 @@ def test_users_own_scores_and_bounds_are_kept():
         del model._data["propensity_score"]
         with pytest.warns(oa.OptadjWarning, match="clipped to the range 0.1"):
             model.estimate_effect(model.identify_effect(), WEIGHTING, method_params={"min_ps_score": 0.1})
+
+
+def test_controlled_direct_effect_by_every_entry_point():
+    graph = digraph("Z>A>M>Y A>Y Z>Y W>M W>Y " + " ".join(f"P{number}>A" for number in range(40)))
+    truth = Gaussian(graph, 0)
+    with oa.register(default=True):
+        model = CausalModel(truth.sample(20_000, 0), "A", "Y", graph=graph, estimand_type="nonparametric-cde")
+        estimate = model.estimate_effect(model.identify_effect(), REGRESSION)
+        functional = identify_effect_auto(graph, "A", "Y", list(graph), EstimandType.NONPARAMETRIC_CDE)
+    assert set(functional.adjustment) == set(oa.identify_effect(model).adjustment) == set("ZMW")
+    assert estimate.value == pytest.approx(truth.weights[truth.index["A"], truth.index["Y"]], abs=0.03)
+
+
+def test_selection_mark_gives_the_effect_among_the_selected():
+    x, z, noise = np.random.default_rng(0).normal(size=(3, 50_000))
+    data = pd.DataFrame({"X": x, "Z": z, "Y": x + 2 * z + noise})[x + z > 0]
+    with oa.register(default=True):
+        model = CausalModel(data, "X", "Y", graph="dag {\nS [selected]\nX -> Y\nX -> S\nZ -> S\nZ -> Y\n}")
+        assert model.estimate_effect(model.identify_effect(), REGRESSION).value == pytest.approx(1, abs=0.03)
+        with pytest.warns(oa.OptadjWarning, match="whole population"):
+            estimand = model.identify_effect(population="all")
+        with pytest.raises(oa.OptadjError, match="population='all'"):
+            model.estimate_effect(estimand, REGRESSION)

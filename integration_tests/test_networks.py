@@ -71,8 +71,16 @@ def test_dagitty_files_agree_with_pgmpy(name):
     assert set(ours.latent) == theirs.latents - helpers
 
 
-def test_selection_node_is_kept_and_refused_when_queried():
+def test_published_graph_with_selection_on_the_outcome_gets_its_path():
     graph = oa.load_graph(FOLDER / "Didelez_2010.txt")
     for source in (graph, graph.to_networkx()):
-        with pytest.raises(oa.GraphError, match="'S' as a selection node"):
-            oa.optimal_adjustment_set(source)
+        for population, path in (("selected", "HRT -> TCI -> S"), ("all", "S <- TCI")):
+            with pytest.raises(oa.NoAdjustmentSetError) as refusal:
+                oa.optimal_adjustment_set(source, population=population)
+            assert str(refusal.value.open_path) == path
+
+
+def test_published_graph_with_a_direct_effect():
+    assert set(oa.optimal_adjustment_set(FOLDER / "Thoemmes_2013.txt", effect="direct")) == {"s2", "e2"}
+    with pytest.raises(oa.GraphError, match="ask for the direct effect"):
+        oa.optimal_adjustment_set(FOLDER / "Thoemmes_2013.txt")

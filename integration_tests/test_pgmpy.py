@@ -12,7 +12,8 @@ from causallearn.graph.GraphNode import GraphNode
 from causallearn.graph.NodeType import NodeType
 from causallearn.search.ConstraintBased.FCI import fci
 from causallearn.search.ConstraintBased.PC import pc
-from pgmpy.base import ADMG, DAG, PDAG, UndirectedGraph
+from causallearn.utils.GraphUtils import GraphUtils
+from pgmpy.base import ADMG, DAG, MAG, PDAG, AncestralBase, UndirectedGraph
 from pgmpy.causal_discovery import GES, PC
 from pgmpy.factors.discrete import TabularCPD
 from pgmpy.identification import Adjustment, Frontdoor
@@ -323,3 +324,34 @@ def test_causal_learn(learnable):
     with pytest.raises(oa.NoAdjustmentSetError, match="Orient Z -- W"):
         oa.optimal_adjustment_set(learned, "Z", "Y")
     assert oa.load_graph(fci(data.to_numpy(), show_progress=False)).kind == "pag"
+
+
+def test_estimate_ate_goes_through_a_front_door():
+    graph = digraph("U>A>M>Y U>Y")
+    truth = Gaussian(graph, 0)
+    inference, data = CausalInference(DAG(graph, latents={"U"})), truth.sample(20_000, 0).drop(columns="U")
+    with oa.register(default=True):
+        assert inference.estimate_ate("A", "Y", data) == pytest.approx(truth.effect("A", "Y"), abs=0.03)
+        with pytest.raises(oa.NoAdjustmentSetError, match="A <- U -> Y"):
+            inference.estimate_ate("A", "Y", data.drop(columns="M"))
+
+
+def test_mags_and_pags_of_pgmpy():
+    edges = [("A", "Y", "-", ">"), ("Z", "Y", "-", ">")]
+    mag = MAG([*edges, ("I", "A", "-", ">"), ("Z", "A", "-", ">")], **ROLES)
+    pag = AncestralBase([*edges, ("I", "A", "o", ">"), ("Z", "A", "o", ">")], **ROLES)
+    assert [oa.load_graph(each).kind for each in (mag, pag)] == ["mag", "pag"]
+    assert adjustment(oa.OptimalAdjustment()(mag)) == adjustment(oa.OptimalAdjustment()(pag)) == {"Z"}
+    with pytest.raises(oa.NoAdjustmentSetError, match="A -> Y is invisible"):
+        oa.optimal_adjustment_set(MAG(edges), "A", "Y")
+
+
+def test_from_data_with_a_hidden_confounder_through_fci_to_an_estimate():
+    truth = Gaussian(digraph("I>A>Y U>A U>Z>Y J>Z"), 1)
+    data = truth.sample(30_000, 0).drop(columns="U")
+    pag, _ = fci(data.to_numpy(), alpha=0.001, node_names=list(data), show_progress=False)
+    assert oa.load_graph(pag).bidirected_edges == (("A", "Z"),)
+    for source in (pag, str(pag), GraphUtils.to_pydot(pag).to_string()):
+        assert oa.optimal_adjustment_set(source, "A", "Y").variables == ("Z",)
+    slope = np.linalg.lstsq(data[["A", "Z"]], data["Y"], rcond=None)[0][0]
+    assert slope == pytest.approx(truth.effect("A", "Y"), abs=0.02)

@@ -2,6 +2,8 @@
 
 import json
 import random
+import warnings
+from itertools import permutations
 
 import networkx as nx
 import numpy as np
@@ -10,6 +12,7 @@ import pytest
 from causallearn.graph.Dag import Dag
 from causallearn.graph.GraphNode import GraphNode
 from causallearn.graph.NodeType import NodeType
+from causallearn.search.ConstraintBased.FCI import fci
 from causallearn.search.FCMBased.lingam import DirectLiNGAM
 from causallearn.utils.DAG2CPDAG import dag2cpdag
 from causallearn.utils.GraphUtils import GraphUtils
@@ -17,6 +20,8 @@ from pgmpy import readwrite
 from pgmpy.base import DAG
 
 import optadj_plugin as oa
+from tests.graph.test_ancestral import hidden_dag
+from tests.oracles import Criterion
 from tests.problems import digraph, random_dag
 
 from .test_pgmpy import random_network
@@ -124,3 +129,23 @@ def test_fitted_lingam_model():
     assert labelled(oa.load_graph(model, names="ZAY")) == arcs(digraph("Z>A>Y Z>Y"))
     assert oa.optimal_adjustment_set(model, 1, 2).variables == (0,)
     assert oa.optimal_adjustment_set(model, "x1", "x2").variables == ("x0",)
+
+
+def test_pags_that_fci_finds_with_perfect_tests_are_legal_and_give_valid_sets():
+    answered = 0
+    for seed in range(60):
+        dag, names = hidden_dag(random.Random(seed), 8, 0.3)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            oracle = nx.relabel_nodes(
+                dag, {name: at for at, name in enumerate(names + sorted(set(dag) - set(names)))}
+            )
+            pag, _ = fci(
+                np.zeros((20, 8)), "d_separation", true_dag=oracle, node_names=names, show_progress=False
+            )
+        graph = oa.load_graph(pag)
+        for result in oa.optimal_adjustment_sets(graph, permutations(names, 2)):
+            if isinstance(result, oa.AdjustmentResult):
+                assert Criterion(dag, result.treatment, result.outcome).valid(result)
+                answered += result.has_causal_path
+    assert answered > 50

@@ -10,10 +10,16 @@ import typing as _typing
 from . import extras as _extras
 from . import stored as _stored  # noqa: F401 (it registers how values are pickled)
 from .adapters import load_graph
-from .api import check_adjustment_set, compare_adjustment_sets, optimal_adjustment_set, to_dagitty
+from .api import (
+    check_adjustment_set,
+    compare_adjustment_sets,
+    list_adjustment_sets,
+    optimal_adjustment_set,
+    to_dagitty,
+)
 from .batch import optimal_adjustment_sets
 from .core.checks import AdjustmentCheck
-from .core.result import AdjustmentResult
+from .core.result import AdjustmentResult, AdjustmentSets
 from .errors import CostError, GraphError, NoAdjustmentSetError, OptadjError, OptadjWarning
 from .estimation.policy import PolicyValue, estimate_policy_value
 from .files.prices.price_list import read_costs
@@ -28,6 +34,7 @@ from .version import __version__ as __version__
 __all__ = [
     "AdjustmentCheck",
     "AdjustmentResult",
+    "AdjustmentSets",
     "AffordableSets",
     "CausalGraph",
     "CostError",
@@ -45,6 +52,7 @@ __all__ = [
     "compare_adjustment_sets",
     "estimate_policy_value",
     "identify_effect",
+    "list_adjustment_sets",
     "load_graph",
     "optimal_adjustment_set",
     "optimal_adjustment_sets",

@@ -5,10 +5,13 @@ from __future__ import annotations
 from typing import Any
 
 from .adapters import load_graph
+from .core.arguments import count
 from .core.checks import AdjustmentCheck, Comparison, check, compare
+from .core.listing import cheapest_sets
 from .core.query import Query
-from .core.result import AdjustmentResult
+from .core.result import AdjustmentResult, AdjustmentSets
 from .core.solver import solve
+from .errors import OptadjError
 from .files.graphs.writing import dagitty_text
 from .graph.names import as_names
 from .graph.sweeps import Ints
@@ -36,6 +39,12 @@ def optimal_adjustment_set(
         Unobserved variables, besides those that the graph marks.
     required : name or list of names
         Variables that the set must hold: inputs of the treatment rule, or effect modifiers.
+    effect : {"total", "direct"}
+        The direct effect is that of the edge from treatment to outcome alone.
+    selection : name or list of names
+        What the sample is conditioned on, besides what the graph marks.
+    population : {"selected", "all"}
+        Under selection, whose effect is identified.
     criterion : {"min_cost", "min_size", "minimal", "min_variance"}
         The sets among which the variance is least: the cheapest, the smallest, those that need each of
         their variables, or all valid sets.
@@ -64,6 +73,39 @@ def optimal_adjustment_set(
     return solve(read_query(graph, treatment, outcome, options), criterion_of(options))
 
 
+@takes_options()
+def list_adjustment_sets(
+    graph: Any, treatment: Any = None, outcome: Any = None, limit: int = 100, **options: Any
+) -> AdjustmentSets:
+    """The minimal valid sets that hold the required variables, cheapest first, with O_c leading.
+
+    Parameters
+    ----------
+    graph, treatment, outcome, **options
+        As for `optimal_adjustment_set`. ``criterion="min_size"`` lists the smallest first.
+    limit : int
+        The most sets to return. The work done is bounded in proportion.
+
+    Returns
+    -------
+    AdjustmentSets
+        A sequence of `AdjustmentResult`, with the attribute ``complete``. No set that it lacks is cheaper
+        than one that it has.
+
+    Examples
+    --------
+    >>> sets = list_adjustment_sets("A <- B -> T -> Y <- A", "A", "Y", costs={"B": 1, "T": 3})
+    >>> [(result.variables, result.cost) for result in sets], sets.complete
+    ([(('B',), 1), (('T',), 3)], True)
+
+    References
+    ----------
+    Lawler (1972), "A procedure for computing the K best solutions to discrete optimization problems".
+    """
+    criterion, limit = _by_cost_or_size("list_adjustment_sets", options), count(limit, "limit", 1)
+    return AdjustmentSets(*cheapest_sets(read_query(graph, treatment, outcome, options), criterion, limit))
+
+
 @takes_options(OF_VALIDITY)
 def check_adjustment_set(
     graph: Any, treatment: Any, outcome: Any, variables: Any, **options: Any
@@ -72,7 +114,7 @@ def check_adjustment_set(
 
     Parameters
     ----------
-    graph, treatment, outcome, latent
+    graph, treatment, outcome, latent, effect, selection, population
         As for `optimal_adjustment_set`. None for a role takes what the graph marks.
     variables : name or list of names
 
@@ -102,7 +144,7 @@ def compare_adjustment_sets(
 
     Parameters
     ----------
-    graph, treatment, outcome, latent
+    graph, treatment, outcome, latent, effect, selection, population
         As for `optimal_adjustment_set`.
     first, second : name or list of names
 
@@ -146,6 +188,15 @@ def to_dagitty(graph: Any) -> str:
     ['dag', '{', 'Z', 'A', 'Y', 'Z', '->', 'A', 'Z', '<->', 'Y', '}']
     """
     return dagitty_text(load_graph(graph))
+
+
+def _by_cost_or_size(function: str, options: dict[str, Any]) -> str:
+    criterion = criterion_of(options)
+    if criterion not in ("min_cost", "min_size"):
+        raise OptadjError(
+            f"{function} ranks sets by 'min_cost' or 'min_size', so it cannot take criterion={criterion!r}."
+        )
+    return criterion
 
 
 def _query_to_judge(graph: Any, treatment: Any, outcome: Any, options: dict[str, Any], *sets: Any) -> Query:

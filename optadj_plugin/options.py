@@ -39,6 +39,11 @@ OPTIONS = {
     "default_cost": Option(None, "amount", "the cost of variables without a price"),
     "latent": Option((), "names", "variables that cannot be measured", decides_validity=True),
     "required": Option((), "names", "variables that the set must hold"),
+    "effect": Option("total", "choice", "the effect to identify", ("total", "direct"), decides_validity=True),
+    "selection": Option((), "names", "what the sample is conditioned on", decides_validity=True),
+    "population": Option(
+        "selected", "choice", "whose effect, under selection", ("selected", "all"), decides_validity=True
+    ),
     "criterion": Option("min_cost", "choice", "what the set is chosen for", tuple(CRITERIA)),
 }
 ALL = tuple(OPTIONS)

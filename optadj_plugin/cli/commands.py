@@ -6,7 +6,7 @@ import json
 from argparse import Namespace
 from typing import Any
 
-from ..api import check_adjustment_set, optimal_adjustment_set, to_dagitty
+from ..api import check_adjustment_set, list_adjustment_sets, optimal_adjustment_set, to_dagitty
 from ..files.amounts import plain_number
 from ..graph.marks import ROLES
 from ..graph.names import listed
@@ -39,6 +39,13 @@ def check(arguments: Namespace) -> int:
         graph.notes,
     )
     return ANSWERED if verdict else NO_VALID_SET
+
+
+def list_sets(arguments: Namespace) -> int:
+    graph = graph_of(arguments.graph, arguments)
+    sets = list_adjustment_sets(graph, **query_of([graph], arguments), limit=arguments.limit)
+    heading = f"Minimal valid sets, {'smallest' if arguments.criterion == 'min_size' else 'cheapest'} first:"
+    return _say_sets(arguments, sets, heading, "there is no other minimal set", graph.notes)
 
 
 def budget(arguments: Namespace) -> int:
@@ -86,6 +93,8 @@ def show(arguments: Namespace) -> int:
 def _say_sets(arguments: Namespace, sets: Any, heading: str, whole: str, notes: tuple[str, ...]) -> int:
     lines = [heading, *(f"  cost {each.cost}: {{{listed(each.variables, len(each))}}}" for each in sets)]
     stopped = "The list is incomplete: the search stopped at its limit. Raise --limit to see more."
+    if any(each.needs_outside_data for each in sets):
+        lines.append("Each set's distribution in the whole population is needed too, from outside data.")
     lines.append(f"The list is complete: {whole}." if sets.complete else stopped)
     return _say(
         arguments,

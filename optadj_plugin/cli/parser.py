@@ -15,6 +15,7 @@ from .inputs import flag
 _EXAMPLES = {
     "find": "optadj find study.dagitty --treatment Smoking --outcome Stroke --costs prices.csv",
     "check": "optadj check study.dagitty Age Income --treatment Smoking --outcome Stroke",
+    "list": "optadj list study.dagitty --costs prices.csv --limit 10",
     "budget": "optadj budget study.dagitty --costs prices.csv --budget 40",
     "show": "optadj show edges.csv",
 }
@@ -36,11 +37,13 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     check.add_argument(
         "variables", metavar="VARIABLE", nargs="*", default=[], help="the set; none for the empty set"
     )
+    sets = _command(group, "list", commands.list_sets, "List the minimal valid sets, cheapest first.", ALL)
     budget = _command(
         group, "budget", commands.budget, "List the best sets within a budget.", WITHOUT_CRITERION
     )
     budget.add_argument("--budget", metavar="COST", required=True, help="the most that a set may cost")
-    budget.add_argument("--limit", type=int, default=100, help="the most sets to look for (default: 100)")
+    for each in (sets, budget):
+        each.add_argument("--limit", type=int, default=100, help="the most sets to look for (default: 100)")
     show = _command(group, "show", commands.show, "Print what is read from a graph file.", ())
     show.add_argument("--dagitty", action="store_true", help="print the graph as dagitty text")
 

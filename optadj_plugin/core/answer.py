@@ -22,3 +22,4 @@ class Answer:
     required: Names
     has_causal_path: bool
     _query: Query = field(compare=False)
+    needs_outside_data: bool = field(default=False, kw_only=True)

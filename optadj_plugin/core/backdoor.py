@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from ..graph.sweeps import Ints, Mask, as_ints, joined, mask_of, members
+from ..graph.sweeps import Adjacency, Ints, Mask, as_ints, joined, mask_of, members
 from .query import Query
 
 
@@ -30,18 +30,18 @@ class Flood(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class BackdoorGraph:
-    """The query's graph without the first edge of each proper causal path."""
+    """The query's graph without the first edge of each causal path that the effect runs along."""
 
     query: Query
     is_treatment: Mask
     causal: Mask
-    """On a proper causal path, the treatments aside."""
+    """On such a path, the treatments aside."""
     forbidden: Mask
-    """The treatments, and the descendants of causal vertices."""
+    """The treatments, and the descendants of causal vertices; for a direct effect, of the outcome."""
     usable: Mask
     """What a valid set may hold: measurable, not forbidden, not an outcome."""
     kept: Mask
-    """The ancestors of treatments, outcomes and required variables."""
+    """The ancestors of treatments, outcomes, required variables and selection nodes."""
 
     @property
     def candidates(self) -> Mask:
@@ -50,11 +50,26 @@ class BackdoorGraph:
     @property
     def sinks(self) -> Ints:
         """What a valid set separates from the outcomes."""
-        return self.query.treatments
+        query = self.query
+        return joined(query.treatments, query.selection) if query.population == "all" else query.treatments
 
     @property
     def required(self) -> Mask:
-        return mask_of(len(self.kept), self.query.required)
+        """What every set is conditioned on: the required variables, and the selection nodes that count."""
+        required = mask_of(len(self.kept), self.query.required)
+        required[self.query.conditioned] = True
+        return required
+
+    @property
+    def needs_outside_data(self) -> bool:
+        """Whether a set's distribution among the selected cannot stand in for the whole population's."""
+        query = self.query
+        if query.population != "all" or not len(query.selection):
+            return False
+        if query.graph.pattern:
+            return True  # The members need not agree on the test below.
+        parents = Adjacency.from_arcs(len(self.kept), *self.edges[::-1])
+        return bool((parents.reach(query.outcomes) & parents.reach(query.selection)).any())
 
     @cached_property
     def edges(self) -> tuple[Ints, Ints]:
@@ -90,18 +105,26 @@ class BackdoorGraph:
         return Flood(mask_of(graph.size, as_ints(region)), mask_of(graph.size, as_ints(boundary)))
 
     def around_outcome(self, walls: Mask) -> Flood | None:
-        """The flood from the outcomes, or None if the walls let it through to a treatment."""
+        """The flood from the outcomes, or None if the walls let it through to a sink."""
         flood = self.flood(self.query.outcomes, walls)
-        return None if flood.region[self.query.treatments].any() else flood
+        return None if flood.region[self.sinks].any() else flood
 
 
 def backdoor_graph(query: Query) -> BackdoorGraph:
     graph, treatments, outcomes = query.graph, query.treatments, query.outcomes
     is_treatment = mask_of(graph.size, treatments)
     leads_to_outcome = graph.parents.reach(outcomes, within=~is_treatment)
-    causal = graph.children.reach(treatments, within=leads_to_outcome) & ~is_treatment
-    forbidden = graph.children.reach(members(causal)) | is_treatment
-    usable = query.measurable & ~forbidden
+    if query.effect == "direct":
+        causal = mask_of(graph.size, outcomes) & mask_of(graph.size, graph.heads[is_treatment[graph.tails]])
+        forbidden = graph.children.reach(outcomes) | is_treatment
+    else:
+        causal = graph.children.reach(treatments, within=leads_to_outcome) & ~is_treatment
+        forbidden = graph.children.reach(members(causal)) | is_treatment
+    usable = query.measurable
+    usable[query.selection] = query.population == "selected"
+    usable &= ~forbidden
     usable[outcomes] = False
-    others = graph.parents.reach(joined(treatments, query.required), within=~leads_to_outcome)
+    others = graph.parents.reach(
+        joined(treatments, query.required, query.selection), within=~leads_to_outcome
+    )
     return BackdoorGraph(query, is_treatment, causal, forbidden, usable, leads_to_outcome | others)

@@ -10,15 +10,17 @@ adjustment in causal linear models".
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, cast
+
+import numpy as np
 
 from ..errors import NoAdjustmentSetError, OptadjError
 from ..graph.names import listed
-from ..graph.sweeps import Ints, Mask, as_ints, mask_of
-from .backdoor import BackdoorGraph, backdoor_graph
-from .obstacles import require_oriented
-from .paths import Path, connected, directed_path, open_path
+from ..graph.sweeps import Ints, Mask, mask_of
+from .backdoor import backdoor_graph
+from .obstacles import require_oriented, require_unforbidden, why_forbidden
+from .paths import Path, connected, open_path
 from .query import Query
 
 Comparison = Literal["first", "second", "equivalent", "undetermined"]
@@ -49,14 +51,17 @@ class AdjustmentCheck:
 
 
 def check(query: Query, chosen: Ints) -> AdjustmentCheck:
+    graph, backdoor = query.graph, backdoor_graph(replace(query, required=query.required[:0]))
     try:
         require_oriented(query)
+        require_unforbidden(backdoor)
     except NoAdjustmentSetError as error:
-        return AdjustmentCheck(False, str(error))
-    graph, backdoor = query.graph, backdoor_graph(query)
+        return AdjustmentCheck(False, str(error), open_path=cast(Path | None, error.open_path))
+    chosen = np.setdiff1d(chosen, query.conditioned) if len(query.conditioned) else chosen
     for offending, problem in (
         (backdoor.is_treatment, "is the treatment"),
         (mask_of(graph.size, query.outcomes), "is the outcome"),
+        (mask_of(graph.size, query.selection), "is a selection node"),
         (query.latent, "is latent"),
     ):
         if offending[chosen].any():
@@ -65,26 +70,22 @@ def check(query: Query, chosen: Ints) -> AdjustmentCheck:
     where = " in a DAG that the graph stands for" if graph.pattern else ""
     forbidden = chosen[backdoor.forbidden[chosen]]
     if len(forbidden):
-        return _forbidden(backdoor, int(forbidden[0]), where)
+        relation, path = why_forbidden(backdoor, int(forbidden[0]))
+        return AdjustmentCheck(
+            False, f"{graph.nodes[forbidden[0]]} is forbidden: it {relation}{where}.", causal_path=path
+        )
     path = open_path(backdoor, mask_of(graph.size, chosen))
     if path:
-        return AdjustmentCheck(False, f"The non-causal path {path} is open{where}.", open_path=path)
-    return AdjustmentCheck(True, "The set blocks every non-causal path and holds no forbidden variable.")
-
-
-def _forbidden(backdoor: BackdoorGraph, vertex: int, where: str) -> AdjustmentCheck:
-    query, graph, causal = backdoor.query, backdoor.query.graph, backdoor.causal
-    climb = graph.parents.shortest_path(as_ints([vertex]), causal)
-    assert climb is not None
-    mediator = as_ints(climb[-1:])
-    before = graph.children.shortest_path(query.treatments, mask_of(graph.size, mediator), within=causal)
-    after = graph.children.shortest_path(mediator, mask_of(graph.size, query.outcomes), within=causal)
-    assert before is not None
-    assert after is not None
-    path = directed_path(graph, before + after[1:])
-    relation = "lies" if len(climb) == 1 else f"descends from {graph.nodes[climb[-1]]}, which lies"
-    reason = f"{graph.nodes[vertex]} is forbidden: it {relation} on the causal path {path}{where}."
-    return AdjustmentCheck(False, reason, causal_path=path)
+        return AdjustmentCheck(
+            False,
+            f"The {'path' if query.effect == 'direct' else 'non-causal path'} {path} is open{where}.",
+            open_path=path,
+        )
+    others = "other path" if query.effect == "direct" else "non-causal path"
+    outside = " Averaging over it needs its distribution in the whole population." * bool(
+        len(chosen) and backdoor.needs_outside_data
+    )
+    return AdjustmentCheck(True, f"The set blocks every {others} and holds no forbidden variable.{outside}")
 
 
 def compare(query: Query, first: Ints, second: Ints) -> Comparison:
@@ -92,15 +93,21 @@ def compare(query: Query, first: Ints, second: Ints) -> Comparison:
         verdict = check(query, chosen)
         if not verdict:
             raise OptadjError(f"The {label} set is not a valid adjustment set. {verdict.reason}")
+    if backdoor_graph(query).needs_outside_data:
+        raise OptadjError(
+            "Sets cannot be compared under population='all' here: their variance also depends on the outside "
+            "data."
+        )
     one, other = mask_of(query.graph.size, first), mask_of(query.graph.size, second)
-    if _no_worse(query, one, other):
-        return "equivalent" if _no_worse(query, other, one) else "first"
-    return "second" if _no_worse(query, other, one) else "undetermined"
+    if no_worse(query, one, other):
+        return "equivalent" if no_worse(query, other, one) else "first"
+    return "second" if no_worse(query, other, one) else "undetermined"
 
 
-def _no_worse(query: Query, one: Mask, other: Mask) -> bool:
+def no_worse(query: Query, one: Mask, other: Mask) -> bool:
     """What ``one`` lacks says nothing of the outcome, and what it adds says nothing of the treatment."""
-    graph = query.graph
+    graph, selected = query.graph, mask_of(query.graph.size, query.selection)
+    one, other = one | selected, other | selected
     informative = connected(graph, query.outcomes, one | mask_of(graph.size, query.treatments))
     predictive = connected(graph, query.treatments, other)
     return not (informative & other & ~one).any() and not (predictive & one & ~other).any()

@@ -23,7 +23,9 @@ class Choice(NamedTuple):
 
 def candidate_weights(backdoor: BackdoorGraph) -> tuple[Units, int]:
     """Each candidate's cost in whole units, and the units in a cost of 1. Required ones are paid anyway."""
-    candidates = members(backdoor.candidates)
+    priced = backdoor.candidates
+    priced[backdoor.query.selection] = False
+    candidates = members(priced)
     units, scale = backdoor.query.costs.units(candidates)
     weights = np.zeros(len(backdoor.kept), units.dtype)
     weights[candidates] = units
@@ -45,9 +47,7 @@ def minimal(backdoor: BackdoorGraph) -> Choice:
     near_outcome = backdoor.around_outcome(backdoor.candidates)
     if near_outcome is None:
         return Choice(None)
-    return Choice(
-        backdoor.flood(backdoor.query.treatments, near_outcome.boundary | backdoor.required).boundary
-    )
+    return Choice(backdoor.flood(backdoor.sinks, near_outcome.boundary | backdoor.required).boundary)
 
 
 def min_variance(backdoor: BackdoorGraph) -> Choice:
@@ -65,7 +65,7 @@ def min_variance(backdoor: BackdoorGraph) -> Choice:
     proved = widest is not None and not (widest.boundary & ~nearest.boundary & ~backdoor.required).any()
     if widest is not None and not (widest.region & outsiders).any():
         return Choice(nearest.boundary, proved)
-    harmless = outsiders & ~connected(query.graph, query.treatments, candidates)
+    harmless = outsiders & ~connected(query.graph, backdoor.sinks, candidates)
     return Choice(
         backdoor.keeping(members(harmless)).flood(query.outcomes, candidates | harmless).boundary, proved
     )

@@ -21,7 +21,6 @@ _CLAIMS = {
     "min_variance": ("the set is valid", "no valid set has a lower asymptotic variance"),
     "maximal": ("the set is valid", "no valid set has a lower asymptotic variance"),
     "listed": ("the set is valid and needs every variable", "none as cheap has a lower asymptotic variance"),
-    "given": ("the set is valid", "no valid set has a lower asymptotic variance"),
     "budget": ("the set is valid and affordable", "no affordable set of ancestors beats it graphically"),
     "trade_off": ("the set is valid", "no set of ancestors as cheap beats it graphically"),
 }
@@ -50,7 +49,7 @@ def as_html(result: Answer, query: Query) -> str:
 
 def _headline(result: Answer, query: Query) -> str:
     chosen = listed(result.variables) or "nothing (the empty set is valid)"
-    return f"For {query.effect}, adjust for {chosen}. Total cost: {result.cost}."
+    return f"For {query.description}, adjust for {chosen}. Total cost: {result.cost}."
 
 
 def _notes(result: Answer, query: Query) -> list[str]:
@@ -60,9 +59,11 @@ def _notes(result: Answer, query: Query) -> list[str]:
     else:
         if len(result.treatment) > 1:
             reason = "the theorem covers one treatment"
+        elif result.needs_outside_data:
+            reason = "the variance also depends on the outside data"
         elif result.criterion == "budget":
             reason = "the search stopped at its limit"
-        elif result.criterion in ("maximal", "listed", "given"):
+        elif result.criterion in ("maximal", "listed"):
             reason = "it was not chosen for its variance"
         else:
             reason = "this graph may have no best set"
@@ -73,7 +74,22 @@ def _notes(result: Answer, query: Query) -> list[str]:
         notes.append(
             "The set is valid in every DAG that the graph stands for. Paths are shown in one of them."
         )
-    if not result.has_causal_path:
+    if result.needs_outside_data:
+        notes.append(
+            "Outside data is needed: the effect within each stratum of the set must be averaged over the "
+            "set's distribution in the whole population, which the selected sample does not give."
+        )
+    elif len(query.selection):
+        notes.append(
+            "The selected sample is enough; no outside data is needed."
+            if query.population == "all"
+            else "This is the effect among the selected, which may differ from that in the whole population."
+        )
+    if query.effect == "direct" and not result.has_causal_path:
+        notes.append(
+            "There is no edge from the treatment to the outcome: the graph implies no direct effect."
+        )
+    elif not result.has_causal_path:
         notes.append("There is no causal path: the graph implies no effect of the treatment on the outcome.")
     return notes + [f"In reading the graph: {note}" for note in query.graph.notes[:_MOST_EXPLAINED]]
 

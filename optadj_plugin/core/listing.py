@@ -18,10 +18,9 @@ from .backdoor import BackdoorGraph
 from .costs import Units
 from .criteria import candidate_weights
 from .network import cheapest_separator
-from .obstacles import no_adjustment_set
 from .query import Query
 from .result import AdjustmentResult, make_result
-from .solver import prepare
+from .solver import prepare, solve_prepared
 
 # Work is counted in vertices and edges handled, so that a run is repeatable and bounded on any graph.
 _WORK_PER_SET = 400_000
@@ -35,10 +34,11 @@ def cheapest_sets(query: Query, criterion: str, limit: int) -> tuple[list[Adjust
         candidate_weights(backdoor)[0] if criterion == "min_cost" else (~backdoor.required).astype(np.int64)
     )
     listing = Listing(backdoor, weights, limit)
+    best = solve_prepared(backdoor, criterion)
     found = list(islice(listing, limit + 1))
-    if not found:
-        raise no_adjustment_set(backdoor)
-    return [make_result(backdoor, each, "listed", False) for each in found[:limit]], listing.complete
+    results = [make_result(backdoor, each, "listed", False) for each in found[:limit]]
+    # With costs of zero O_c can hold a variable that it does not need. Then it is listed without that.
+    return [best if each.variables == best.variables else each for each in results], listing.complete
 
 
 class Listing:

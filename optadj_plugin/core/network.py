@@ -24,7 +24,7 @@ def cheapest_separator(backdoor: BackdoorGraph, cuttable: Mask, weights: Units) 
     near_outcome = backdoor.around_outcome(cuttable)
     if near_outcome is None:
         return None
-    near_treatment = backdoor.flood(backdoor.query.treatments, cuttable)
+    near_treatment = backdoor.flood(backdoor.sinks, cuttable)
     free = cuttable & (weights == 0)
     unavoidable = near_outcome.boundary & near_treatment.boundary
     live = backdoor.kept & ~(near_outcome.region | near_treatment.region | free | unavoidable)

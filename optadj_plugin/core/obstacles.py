@@ -4,40 +4,92 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..errors import NoAdjustmentSetError
-from ..graph.names import Names, listed
-from ..graph.sweeps import members
+from ..errors import GraphError, NoAdjustmentSetError
+from ..graph.names import Names, brief, listed
+from ..graph.sweeps import as_ints, mask_of, members
 from .backdoor import BackdoorGraph
 from .network import cheapest_separator
-from .paths import open_path
+from .paths import Path, directed_path, open_path
 from .query import Query
 
 
 def require_oriented(query: Query) -> None:
-    """Refuse a query whose answer depends on the direction of an undirected edge at the treatment."""
-    graph = query.graph
-    if graph.pattern is None:
+    """Refuse a query whose answer depends on what the graph leaves open at the treatment."""
+    graph, pattern = query.graph, query.graph.pattern
+    if pattern is None:
         return
-    loose = graph.pattern.edges_to_orient(query.treatments.tolist(), set(query.outcomes.tolist()))
-    if loose:
-        edges = tuple((graph.nodes[treatment], graph.nodes[other]) for treatment, other in loose)
+    loose = pattern.edges_to_orient(query.treatments.tolist(), set(query.outcomes.tolist()))
+    if not loose:
+        return
+    written = [
+        (f"{graph.nodes[one]} {pattern.arrow(one, other)} {graph.nodes[other]}", pattern.arrow(one, other))
+        for one, other in loose
+    ]
+    reasons = [f"No adjustment set for {query.description} is valid in every DAG that this graph stands for."]
+    if unoriented := [edge for edge, arrow in written if arrow != "->"]:
+        reasons.append(f"Orient {listed(unoriented)}: a causal path may or may not start there.")
+    if invisible := [edge for edge, arrow in written if arrow == "->"]:
+        reasons.append(f"The edge {listed(invisible)} is invisible: a hidden common cause may lie beside it.")
+    raise NoAdjustmentSetError(
+        " ".join(reasons),
+        undirected_edges=tuple((graph.nodes[one], graph.nodes[other]) for one, other in loose),
+    )
+
+
+def why_forbidden(backdoor: BackdoorGraph, vertex: int) -> tuple[str, Path | None]:
+    """What is said of a forbidden vertex, and the causal path that forbids it, if one does."""
+    query, graph, causal = backdoor.query, backdoor.query.graph, backdoor.causal
+    if query.effect == "direct":
+        return f"descends from the outcome {listed(graph.names(query.outcomes))}", None
+    climb = graph.parents.shortest_path(as_ints([vertex]), causal)
+    assert climb is not None
+    mediator = as_ints(climb[-1:])
+    before = graph.children.shortest_path(query.treatments, mask_of(graph.size, mediator), within=causal)
+    after = graph.children.shortest_path(mediator, mask_of(graph.size, query.outcomes), within=causal)
+    assert before is not None
+    assert after is not None
+    path = directed_path(graph, before + after[1:])
+    relation = "lies" if len(climb) == 1 else f"descends from {graph.nodes[climb[-1]]}, which lies"
+    return f"{relation} on the causal path {path}", path
+
+
+def require_unforbidden(backdoor: BackdoorGraph) -> None:
+    """Refuse a query that conditions on a forbidden variable whatever the set."""
+    query, graph = backdoor.query, backdoor.query.graph
+    for vertex in query.required[backdoor.forbidden[query.required]].tolist():
+        total = query.effect == "total"
+        origin = f"{'may descend' if graph.pattern else 'descends'} from the treatment: it " * total
+        raise GraphError(
+            f"The required (or 'adjusted') variable {brief(graph.nodes[vertex])} "
+            f"{origin}{why_forbidden(backdoor, vertex)[0]}, so no valid set holds "
+            f"it.{' To hold mediators fixed, ask for the direct effect.' * total}"
+        )
+    for vertex in query.conditioned[backdoor.forbidden[query.conditioned]].tolist():
+        starts = query.outcomes if query.effect == "direct" else members(backdoor.causal)
+        down = graph.children.shortest_path(starts, mask_of(graph.size, as_ints([vertex])))
+        assert down is not None
+        before = (
+            graph.children.shortest_path(query.treatments, mask_of(graph.size, as_ints(down[:1]))) or down[:1]
+        )
+        path = directed_path(graph, before + down[1:])
         raise NoAdjustmentSetError(
-            f"No adjustment set for {query.effect} is valid in every DAG that this graph stands for. "
-            f"Orient {listed([f'{first} -- {second}' for first, second in edges])}: "
-            "a causal path may or may not start there.",
-            undirected_edges=edges,
+            f"No valid adjustment set exists for {query.description}. The selection node "
+            f"{graph.nodes[vertex]} {why_forbidden(backdoor, vertex)[0]}, and no set undoes selection along "
+            f"{path}.",
+            open_path=path,
         )
 
 
 def no_adjustment_set(backdoor: BackdoorGraph) -> NoAdjustmentSetError:
     query = backdoor.query
+    kind = "path" if query.effect == "direct" else "non-causal path"
     path = open_path(backdoor, backdoor.required, avoiding=backdoor.usable)
     if path:
-        reason = f"No variable that may be adjusted for blocks the non-causal path {path}."
+        reason = f"No variable that may be adjusted for blocks the {kind} {path}."
     else:
         path = open_path(backdoor, backdoor.candidates)
         reason = (
-            f"Only its colliders can block the non-causal path {path}, "
+            f"Only its colliders can block the {kind} {path}, "
             "and every set that leaves it blocked leaves another path open."
         )
     if len(query.required):
@@ -48,14 +100,14 @@ def no_adjustment_set(backdoor: BackdoorGraph) -> NoAdjustmentSetError:
         if measure
         else "Measuring more of the graph's variables would not help."
     )
-    message = f"No valid adjustment set exists for {query.effect}. {reason} {remedy}"
+    message = f"No valid adjustment set exists for {query.description}. {reason} {remedy}"
     return NoAdjustmentSetError(message, open_path=path, measure=measure)
 
 
 def _fewest_to_measure(backdoor: BackdoorGraph) -> Names | None:
     query = backdoor.query
     unmeasured = backdoor.kept & ~backdoor.usable & ~backdoor.forbidden
-    unmeasured[query.outcomes] = False
+    unmeasured[query.outcomes] = unmeasured[query.selection] = False
     unmeasured[len(query.graph.nodes) :] = False
     separator = cheapest_separator(backdoor, backdoor.candidates | unmeasured, unmeasured.astype(np.int64))
     return None if separator is None else query.graph.names(members(separator & unmeasured))

@@ -46,15 +46,16 @@ def connected(graph: CausalGraph, starts: Ints, given: Mask) -> Mask:
 
 
 def open_path(backdoor: BackdoorGraph, given: Mask, *, avoiding: Mask | None = None) -> Path | None:
-    """A shortest non-causal path from treatment to outcome that is open given the conditioned vertices.
+    """A shortest non-causal path from a sink to the outcome that is open given the conditioned vertices.
 
     The path passes a vertex in ``avoiding`` only as a collider.
     """
     query, graph = backdoor.query, backdoor.query.graph
     size = graph.size
+    given = given | mask_of(size, query.conditioned)
     blocking = given if avoiding is None else given | avoiding
     steps = _steps(size, *backdoor.edges, blocking=blocking, opening=graph.parents.reach(members(given)))
-    states = steps.shortest_path(query.treatments, np.tile(mask_of(size, query.outcomes), 2))
+    states = steps.shortest_path(backdoor.sinks, np.tile(mask_of(size, query.outcomes), 2))
     if states is None:
         return None
     names, arrows = [graph.nodes[states[0]]], []

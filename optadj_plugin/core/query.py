@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from ..errors import CostError, GraphError
+from ..errors import CostError, GraphError, OptadjError
 from ..graph.causal_graph import CausalGraph
 from ..graph.names import Names, as_names, listed, quoted
 from ..graph.sweeps import Ints, Mask, as_ints, joined, mask_of
 from .costs import Costs, gather_costs
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Setting:
     """All of a query but its treatment and outcome; many queries can share one."""
 
@@ -22,13 +22,21 @@ class Setting:
     latent: Mask
     required: Ints
     costs: Costs
+    effect: str = "total"
+    selection: Ints = field(default_factory=lambda: as_ints(()))
+    population: str = "selected"
 
     @property
     def measurable(self) -> Mask:
         return ~(self.latent | self.costs.infinite)
 
+    @property
+    def conditioned(self) -> Ints:
+        """The selection nodes, if they count as part of every set."""
+        return self.selection if self.population == "selected" else self.selection[:0]
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Query(Setting):
     """The effect of some treatments on some outcomes, in a setting."""
 
@@ -37,54 +45,95 @@ class Query(Setting):
 
     def requiring(self, more: Ints) -> Query:
         """This query with further variables required, which are checked as the first ones were."""
-        wider = replace(self, required=np.unique(joined(self.required, more)))
-        return make_query(wider, [*self.graph.names(self.treatments)], [*self.graph.names(self.outcomes)])
+        return _checked(replace(self, required=np.unique(joined(self.required, more))))
 
     @property
-    def effect(self) -> str:
+    def description(self) -> str:
         """The query in words, for messages."""
         treatments, outcomes = self.graph.names(self.treatments), self.graph.names(self.outcomes)
-        return f"the effect of {listed(treatments)} on {listed(outcomes)}"
+        text = (
+            f"the {'direct ' * (self.effect == 'direct')}effect of {listed(treatments)} on {listed(outcomes)}"
+        )
+        if not len(self.selection):
+            return text
+        whose = f"among those selected by {listed(self.graph.names(self.selection))}"
+        return f"{text} {whose if self.population == 'selected' else 'in the whole population'}"
 
 
 def make_setting(
-    graph: CausalGraph, *, costs: Any = None, default_cost: Any = None, latent: Any = (), required: Any = ()
+    graph: CausalGraph,
+    *,
+    costs: Any = None,
+    default_cost: Any = None,
+    latent: Any = (),
+    required: Any = (),
+    effect: str = "total",
+    selection: Any = (),
+    population: str = "selected",
 ) -> Setting:
-    if graph.marks.selection:
-        raise GraphError(
-            f"The graph marks {quoted(graph.marks.selection)} as a selection node. Adjustment under "
-            "selection bias is not supported. Remove the mark only if the sample does not depend on it."
+    if effect == "direct" and graph.pattern:
+        raise OptadjError(
+            f"effect='direct' is not supported in a {graph.kind.upper()}, whose edges need not be direct "
+            "effects. Give a DAG or an ADMG."
         )
     hidden = mask_of(graph.size, _marked(graph, latent, "latent", graph.latent))
     hidden[len(graph.nodes) :] = True
     needed = _marked(graph, required, "required", graph.required)
-    setting = Setting(graph, hidden, needed, gather_costs(graph, costs, default_cost))
-    _refuse(graph, needed, hidden, "A required variable must be observed, but {} is latent.")
-    priceless = needed[setting.costs.infinite[needed]]
-    if len(priceless):
-        names = quoted(graph.names(priceless))
-        raise CostError(f"{names} is required, but its infinite cost says that it cannot be measured.")
+    setting = Setting(
+        graph=graph,
+        latent=hidden,
+        required=needed,
+        costs=gather_costs(graph, costs, default_cost),
+        effect=effect,
+        selection=_marked(graph, selection, "selection", graph.selection),
+        population=population,
+    )
+    if len(needed):
+        _refuse(graph, needed, hidden, "A required variable must be observed, but {} is latent.")
+        if len(priceless := needed[setting.costs.infinite[needed]]):
+            names = quoted(graph.names(priceless))
+            raise CostError(f"{names} is required, but its infinite cost says that it cannot be measured.")
     return setting
 
 
 def make_query(setting: Setting, treatment: Any, outcome: Any) -> Query:
-    graph, required = setting.graph, setting.required
+    graph = setting.graph
     treatments = _role(graph, treatment, "treatment", graph.treatment)
-    outcomes = _role(graph, outcome, "outcome", graph.outcome)
+    return _checked(
+        Query(
+            **vars(setting), treatments=treatments, outcomes=_role(graph, outcome, "outcome", graph.outcome)
+        )
+    )
+
+
+def _checked(query: Query) -> Query:
+    graph, treatments, outcomes = query.graph, query.treatments, query.outcomes
     is_treatment = mask_of(graph.size, treatments)
     _refuse(graph, outcomes, is_treatment, "{} is both the treatment and the outcome; they must differ.")
-    _refuse(graph, treatments, setting.latent, "The treatment {} is latent; it must be observed.")
-    _refuse(graph, outcomes, setting.latent, "The outcome {} is latent; it must be observed.")
-    if len(required):
+    _refuse(graph, treatments, query.latent, "The treatment {} is latent; it must be observed.")
+    _refuse(graph, outcomes, query.latent, "The outcome {} is latent; it must be observed.")
+    if len(query.required) or len(query.selection):
         ends = is_treatment | mask_of(graph.size, outcomes)
-        _refuse(graph, required, ends, "{} is the treatment or the outcome, so it cannot be required.")
-        descends = "may descend" if graph.pattern else "descends"
-        problem = (
-            f"The required (or 'adjusted') variable {{}} {descends} from the treatment. "
-            "Only variables that the treatment does not affect can be required."
-        )
-        _refuse(graph, required, affected_by(graph, treatments), problem)
-    return Query(graph, setting.latent, required, setting.costs, treatments, outcomes)
+        _refuse(graph, query.required, ends, "{} is the treatment or the outcome, so it cannot be required.")
+        problem = "{} is the treatment or the outcome, so it cannot be a selection node; its child can."
+        _refuse(graph, query.selection, ends, problem)
+        if query.population == "all":
+            problem = (
+                "{} is a selection node, so it cannot be required for the effect in the whole population."
+            )
+            _refuse(graph, query.required, mask_of(graph.size, query.selection), problem)
+    if query.effect == "direct" and len(outcomes) > 1:
+        raise OptadjError("effect='direct' is not supported with several outcomes. Ask for each in turn.")
+    return query
+
+
+def require_unaffected_inputs(query: Query) -> None:
+    """A treatment rule reads the required variables, so they must come before the treatment."""
+    problem = (
+        f"The required (or 'adjusted') variable {{}} {'may descend' if query.graph.pattern else 'descends'} "
+        "from the treatment, so it cannot be an input of a treatment rule."
+    )
+    _refuse(query.graph, query.required, affected_by(query.graph, query.treatments), problem)
 
 
 def affected_by(graph: CausalGraph, treatments: Ints) -> Mask:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
-from ..errors import warn
+from ..errors import OptadjError, warn
 from ..graph.causal_graph import CausalGraph
 from ..graph.names import Names, listed, plain, quoted
 from ..graph.sweeps import Mask, members
@@ -15,6 +15,8 @@ from .answer import Answer
 from .backdoor import BackdoorGraph
 from .explain import as_html, as_text
 from .query import Query
+
+Sets = TypeVar("Sets", bound="AdjustmentSets")
 
 _HIDDEN = re.compile("unobserv|unmeasur|latent")
 
@@ -36,7 +38,23 @@ class AdjustmentResult(Answer):
     treatment, outcome, required : tuple
     has_causal_path : bool
         False if the graph implies that the treatment has no effect on the outcome.
+    effect, selection, population
+        The question, as the options and the graph's marks put it.
+    needs_outside_data : bool
+        Whether the effect in the whole population needs the set's distribution there, from another source.
     """
+
+    @property
+    def effect(self) -> str:
+        return self._query.effect
+
+    @property
+    def selection(self) -> Names:
+        return self._query.graph.names(self._query.selection)
+
+    @property
+    def population(self) -> str:
+        return self._query.population
 
     def __iter__(self) -> Iterator[Hashable]:
         return iter(self.variables)
@@ -61,6 +79,13 @@ class AdjustmentResult(Answer):
     def to_dict(self) -> dict[str, Any]:
         """The result as plain lists and numbers, ready for JSON. A fractional cost becomes a float."""
         whole = not isinstance(self.cost, float) and (self.cost == int(self.cost) or self.cost > 2**1023)
+        unusual = {
+            "effect": self.effect != "total" and self.effect,
+            "selection": [plain(name) for name in self.selection],
+            "population": self.selection and self.population,
+            "needs_outside_data": self.needs_outside_data,
+            "notes": list(self._query.graph.notes),
+        }
         return {
             "variables": [plain(name) for name in self.variables],
             "cost": int(self.cost) if whole else float(self.cost),
@@ -70,28 +95,45 @@ class AdjustmentResult(Answer):
             "outcome": [plain(name) for name in self.outcome],
             "required": [plain(name) for name in self.required],
             "has_causal_path": self.has_causal_path,
-            **({"notes": list(notes)} if (notes := self._query.graph.notes) else {}),
-        }
+        } | {key: value for key, value in unusual.items() if value}
 
     def _repr_html_(self) -> str:
         return as_html(self, self._query)
 
 
+class AdjustmentSets(tuple[AdjustmentResult, ...]):
+    """Results, cheapest first. ``complete`` is false if the search stopped at its limit."""
+
+    complete: bool
+
+    def __new__(cls: type[Sets], results: Iterable[AdjustmentResult], complete: bool) -> Sets:
+        sets = super().__new__(cls, results)
+        sets.complete = complete
+        return sets
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({len(self)} sets, complete={self.complete})"
+
+
 def make_result(backdoor: BackdoorGraph, separator: Mask, criterion: str, proved: bool) -> AdjustmentResult:
     query, graph = backdoor.query, backdoor.query.graph
-    chosen = members(separator | backdoor.required)
+    separator = separator.copy()
+    separator[query.selection], separator[query.required] = False, True
+    chosen = members(separator)
+    outside = bool(len(chosen)) and backdoor.needs_outside_data
     variables = graph.names(chosen)
     warn_if_hidden(graph, variables)
     return AdjustmentResult(
         variables=variables,
         cost=query.costs.total(chosen),
         criterion=criterion,
-        guaranteed=proved and len(query.treatments) == 1,
+        guaranteed=proved and len(query.treatments) == 1 and not outside,
         treatment=graph.names(query.treatments),
         outcome=graph.names(query.outcomes),
         required=graph.names(query.required),
         has_causal_path=bool(backdoor.causal.any()),
         _query=query,
+        needs_outside_data=outside,
     )
 
 
@@ -104,6 +146,23 @@ def warn_if_hidden(graph: CausalGraph, variables: Names) -> None:
         warn(
             f"The set holds {quoted(suspects)}, whose name or label says that it is not observed. If it "
             "cannot be measured, mark it as latent."
+        )
+
+
+def warn_of_outside_data(result: AdjustmentResult) -> None:
+    if result.needs_outside_data:
+        warn(
+            f"The effect in the whole population needs the distribution of {listed(result.variables)} there. "
+            "An estimator that averages over the selected sample gives the effect among the selected."
+        )
+
+
+def require_own_data(result: AdjustmentResult) -> None:
+    """Refuse to estimate from the selected sample what it alone does not identify."""
+    if result.needs_outside_data:
+        raise OptadjError(
+            f"With population='all', the distribution of {listed(result.variables)} in the whole population "
+            "is needed, and the selected sample does not give it. Ask for population='selected'."
         )
 
 

@@ -11,13 +11,16 @@ from ..graph.names import quoted
 from ..graph.sweeps import Ints, as_ints, joined
 from .backdoor import BackdoorGraph, backdoor_graph
 from .criteria import CRITERIA
-from .obstacles import no_adjustment_set, require_oriented
+from .obstacles import no_adjustment_set, require_oriented, require_unforbidden
 from .query import Query, affected_by
 from .result import AdjustmentResult, make_result
 
 
 def solve(query: Query, criterion: str) -> AdjustmentResult:
-    backdoor = prepare(query)
+    return solve_prepared(prepare(query), criterion)
+
+
+def solve_prepared(backdoor: BackdoorGraph, criterion: str) -> AdjustmentResult:
     separator, proved = CRITERIA[criterion](backdoor)
     if separator is None:
         raise no_adjustment_set(backdoor)
@@ -28,11 +31,14 @@ def prepare(query: Query) -> BackdoorGraph:
     """The back-door graph of a query, with the model's effect modifiers required where that is valid."""
     require_oriented(query)
     backdoor = backdoor_graph(query)
+    require_unforbidden(backdoor)
     graph = query.graph
     if not graph.marks.modifiers or not _identifiable(backdoor):
         return backdoor
     modifiers = graph.vertices(graph.marks.modifiers, "the effect modifiers")
-    eligible = modifiers[(backdoor.usable & ~affected_by(graph, query.treatments))[modifiers]]
+    eligible = modifiers[
+        (backdoor.usable & ~affected_by(graph, query.treatments) & query.measurable)[modifiers]
+    ]
     together = _requiring(query, eligible)
     if _identifiable(together):
         backdoor = together

@@ -26,7 +26,7 @@ def study_query(source: Any, treatment: Any, outcome: Any, data: Any, options: d
     graph = load_graph(source)
     query = read_query(graph, treatment, outcome, options)
     if len(query.treatments) > 1 or len(query.outcomes) > 1:
-        raise OptadjError(f"This needs one treatment and one outcome, but the query is {query.effect}.")
+        raise OptadjError(f"This needs one treatment and one outcome, but the query is {query.description}.")
     if data is None:
         return query
     if not isinstance(data, pd.DataFrame):

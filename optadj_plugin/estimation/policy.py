@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..core.arguments import count, normal_quantile
-from ..core.result import AdjustmentResult
+from ..core.query import require_unaffected_inputs
+from ..core.result import AdjustmentResult, require_own_data
 from ..core.solver import solve
 from ..errors import OptadjError
 from ..extras import require
@@ -106,7 +107,10 @@ def estimate_policy_value(
         raise OptadjError("The data must be a pandas DataFrame, not None.")
     z, draws = normal_quantile(confidence), count(n_bootstrap, "n_bootstrap", 2)
     learners = checked_learners(outcome_model, propensity_model, n_folds, random_state, n_jobs)
-    adjustment = solve(study_query(graph, treatment, outcome, data, options), criterion_of(options))
+    query = study_query(graph, treatment, outcome, data, options)
+    require_unaffected_inputs(query)
+    adjustment = solve(query, criterion_of(options))
+    require_own_data(adjustment)
 
     arms = treatment_arms(columns(data, adjustment.treatment).iloc[:, 0])
     response = numbers(columns(data, adjustment.outcome).iloc[:, 0], "outcome")

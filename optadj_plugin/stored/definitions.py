@@ -14,7 +14,7 @@ from ..core.checks import AdjustmentCheck
 from ..core.costs import Costs
 from ..core.paths import Path
 from ..core.query import Query, Setting
-from ..core.result import AdjustmentResult, query_of
+from ..core.result import AdjustmentResult, AdjustmentSets, query_of
 from ..errors import NoAdjustmentSetError
 from ..estimation.policy import PolicyValue
 from ..files.prices.price_list import PriceList
@@ -83,6 +83,7 @@ KINDS = {
         NoAdjustmentSetError, lambda error: {"message": str(error), **error.details()}, NoAdjustmentSetError
     ),
     "price list": Kind(PriceList, PriceList.definition, PriceList.from_definition),
+    "sets": _sets(AdjustmentSets),
     "affordable sets": _sets(AffordableSets),
     "planned set": _result(PlannedSet),
     "plan": Kind(StudyPlan, _define_plan, _make_plan),

@@ -3,30 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from typing import Any
 
 from ..core.arguments import count
 from ..core.costs import checked_cost, exact
 from ..core.regions import RegionSearch
-from ..core.result import AdjustmentResult, make_result
+from ..core.result import AdjustmentSets, make_result
 from ..core.solver import prepare
 from ..errors import NoAdjustmentSetError
 from ..options import WITHOUT_CRITERION, read_query, takes_options
 
 
-class AffordableSets(tuple[AdjustmentResult, ...]):
-    """Results, cheapest first. ``complete`` is false if the search stopped at its limit."""
-
-    complete: bool
-
-    def __new__(cls, results: Iterable[AdjustmentResult], complete: bool) -> AffordableSets:
-        sets = super().__new__(cls, results)
-        sets.complete = complete
-        return sets
-
-    def __repr__(self) -> str:
-        return f"AffordableSets({len(self)} sets, complete={self.complete})"
+class AffordableSets(AdjustmentSets):
+    """The best sets within a budget, cheapest first. ``complete`` is false if the search met its limit."""
 
 
 @takes_options(WITHOUT_CRITERION)
@@ -78,7 +67,7 @@ def affordable_adjustment_sets(
     if units < search.weight(search.cheapest):
         least = make_result(backdoor, search.cheapest, "budget", True).cost
         raise NoAdjustmentSetError(
-            f"No valid adjustment set for {query.effect} fits a budget of {budget}. "
+            f"No valid adjustment set for {query.description} fits a budget of {budget}. "
             f"The least cost is {least}."
         )
     found = search.within(units, limit)

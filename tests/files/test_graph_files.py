@@ -46,7 +46,8 @@ SAMPLES = {
     "potential (Größe |) { }\npotential (A | Größe) { }\npotential (007 | Größe) { }\n"
     "potential (NA | A 007) { data = (0.5 0.5); }\n",
     "json": '{"directed": true,\n"nodes": [{"id": "Größe"}, {"id": "A"}, {"id": "007"}, {"id": "NA"}],\n'
-    '"links": [["Größe", "A"], ["Größe", "007"], {"source": "A", "target": "NA"}, ["007", "NA"]]}',
+    '"links": [["Größe", "A"], ["Größe", "007"], '
+    '{"source": "A", "target": "NA"}, ["007", "NA"]]}',
     "mmd": "%% note\nflowchart LR\nGröße --> A & 007\nA -- acts --> NA; 007 -.->|too| NA\n",
     "tetrad": "Graph Nodes:\nGröße;A;007;NA\n\nGraph Edges:\n1. Größe --> A\n2. 007 <-- Größe\n3. A --> NA\n"
     "4. 007 --> NA\n\nGraph Attributes:\nScore: 3\n",

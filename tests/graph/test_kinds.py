@@ -106,21 +106,22 @@ def test_partially_directed_graph_against_its_members(knowledge, treatments):
     assert min(answered, loose) > 20
 
 
-def test_required_variable_may_descend_in_no_member():
+def test_required_variable_is_held_wherever_every_member_allows_it():
+    held = 0
     for seed in range(150):
         rng = random.Random(seed)
         names, directed, undirected = random_pattern(rng, 0.3)
-        graph = oa.load_graph(dagitty("pdag", [*names, "Y"], directed=directed, undirected=undirected))
-        treatment = rng.choice(names)
-        below = set().union(
-            *(descendants(dag, [treatment]) for dag in member_dags(names, directed, undirected))
-        )
-        for name in set(names) - {treatment}:
-            if name in below:
-                with pytest.raises(oa.GraphError, match="may descend"):
-                    oa.optimal_adjustment_set(graph, treatment, "Y", required=name)
-            else:
-                assert oa.optimal_adjustment_set(graph, treatment, "Y", required=name).variables == (name,)
+        graph = oa.load_graph(dagitty("pdag", names, directed=directed, undirected=undirected))
+        treatment, outcome, name = rng.sample(names, 3)
+        members = [Criterion(dag, [treatment], [outcome]) for dag in member_dags(names, directed, undirected)]
+        valid = set.intersection(*(set(member.valid_sets((), [name])) for member in members))
+        if valid:
+            assert frozenset(oa.optimal_adjustment_set(graph, treatment, outcome, required=name)) in valid
+            held += any(name in descendants(member.graph, [treatment]) for member in members)
+        else:
+            with pytest.raises(oa.OptadjError):
+                oa.optimal_adjustment_set(graph, treatment, outcome, required=name)
+    assert held > 5
 
 
 def test_pattern_is_refused_exactly_if_it_has_no_member():

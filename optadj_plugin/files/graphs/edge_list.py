@@ -172,7 +172,8 @@ def _unlabelled(builder: BoundedBuilder, rows: Sequence[Row]) -> Columns:
         if len(cells) > width or any(cells[:first]):
             raise GraphError(
                 f"{place}: expected two columns, found {len(cells)}: {brief(' '.join(cells))}. To have more, "
-                "add a header with 'from' and 'to'."
+                "add a header with 'from' and 'to'. A matrix needs the same names on rows and columns, and "
+                "only numbers."
             )
         if not _TELLING.isdisjoint(cells[first : first + 2]) and columns.type is None:
             raise GraphError(f"{place}: expected a cause and an effect, found {brief(' '.join(cells))}.")

@@ -39,6 +39,7 @@ class MatrixOptions(NamedTuple):
 
 
 _COMMENT = re.compile(r"\s*(?://[^\n]*|[#%][^\n]*|/\*.*?\*/)", re.DOTALL)
+_ONE_FENCE = re.compile(r"\s*```\w*[^\S\n]*\n([^`]*)```\s*")
 _ADVICE = "Export the graph as dagitty text, DOT, GraphML or an edge list."
 _XML = {"graphml": parse_graphml, "gexf": parse_gexf, "bif": parse_xmlbif, "smile": parse_xdsl}
 _OTHER_XML = {
@@ -127,6 +128,8 @@ def _announced(text: str) -> Parser | None:
 
 
 def parse_text(text: str, suffix: str, matrix: MatrixOptions) -> GraphBuilder:
+    if fenced := _ONE_FENCE.fullmatch(text[:1_000_000]):
+        text = "\n" * text.count("\n", 0, fenced.start(1)) + fenced[1]
     for name, pattern in _REFUSED.items():
         if re.match(pattern, _opening(text), re.IGNORECASE):
             raise GraphError(f"{name} is not a supported graph format. {_ADVICE}")
@@ -187,10 +190,19 @@ def parse_table(rows: Sequence[Row], matrix: MatrixOptions) -> GraphBuilder:
     if table := table_matrix(rows):
         limits.check_edges(int((table[0] != 0).sum()))
         return matrix_graph(table[0], table[1] if matrix.names is None else matrix.names, matrix.rows)
-    arrows = [row for row in rows if len(row.cells) == 1 and line_lists.has_arrow(row.cells[0])]
+    arrows = [
+        row
+        for row in rows
+        if line_lists.has_arrow(row.cells[0]) and not any(map(line_lists.has_arrow, row.cells[1:]))
+    ]
     if arrows and len(arrows) >= len(rows) - 1:
         # The one row that may lack an arrow is a header.
-        return line_lists.arrow_lines((row.place, row.cells[0]) for row in rows[rows[0] != arrows[0] :])
+        builder = line_lists.arrow_lines((row.place, row.cells[0]) for row in rows[rows[0] != arrows[0] :])
+        if wider := next((row for row in arrows if len(row.cells) > 1), None):
+            builder.warn(
+                f"{wider.place}: only the first cell is read as an edge, and {wider.cells[1]!r} is not."
+            )
+        return builder
     return parse_edge_list(rows)
 
 

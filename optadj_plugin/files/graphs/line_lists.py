@@ -48,7 +48,7 @@ def arrow_lines(lines: Iterable[tuple[str, str]]) -> BoundedBuilder:
     """Read (place, text) pairs. A name is all that stands between two arrows, so it may have spaces."""
     builder = BoundedBuilder("list of arrows")
     for place, line in lines:
-        parts = [" ".join(part.split()) for part in _ARROW.split(re.sub(r"\A\d+\.\s+|;\Z", "", line))]
+        parts = [" ".join(part.split()) for part in _ARROW.split(re.sub(r"\A\d+\.\s+|[;,]+\Z", "", line))]
         names = [name[1:-1] if re.fullmatch(r'"[^"]+"', name) else name for name in parts[::2]]
         if len(names) < 2 or any(not name or re.search(r'[\[\]{}<>;,|"]|\A-|-\Z', name) for name in names):
             raise GraphError(

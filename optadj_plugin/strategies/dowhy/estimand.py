@@ -18,7 +18,7 @@ from dowhy.causal_identifier import (
 
 from ...adapters.dowhy import derived_modifiers
 from ...core.query import Query, affected_by
-from ...core.result import AdjustmentResult
+from ...core.result import AdjustmentResult, warn_of_outside_data
 from ...errors import NoAdjustmentSetError, warn
 from ...graph.causal_graph import CausalGraph
 from ...graph.names import listed
@@ -71,6 +71,13 @@ class OptimalEstimand(IdentifiedEstimand):  # type: ignore[misc]
             sets[key], self.estimands[key] = variables, formula
 
 
+def options_for(kind: Any, options: Mapping[str, Any]) -> dict[str, Any] | None:
+    """The options that identify one of DoWhy's types of estimand; None if no adjustment set does."""
+    if EstimandType(kind) == EstimandType.NONPARAMETRIC_CDE:
+        return {**options, "effect": "direct"}
+    return dict(options) if EstimandType(kind) == EstimandType.NONPARAMETRIC_ATE else None
+
+
 def estimand_for(
     graph: CausalGraph, identifier: Any, options: Mapping[str, Any], method: str = "default"
 ) -> OptimalEstimand:
@@ -85,7 +92,9 @@ def estimand_for(
         identifier,
         treatment,
         outcome,
-        estimand_type=EstimandType.NONPARAMETRIC_ATE,
+        estimand_type=EstimandType.NONPARAMETRIC_CDE
+        if query.effect == "direct"
+        else EstimandType.NONPARAMETRIC_ATE,
         estimands=dict.fromkeys(["backdoor", "iv", "frontdoor", "general_adjustment"]),
         backdoor_variables={},
         general_adjustment_variables={},
@@ -97,7 +106,7 @@ def estimand_for(
             raise
         logger.warning("%s", error)
         estimand.adjustment_error = error.with_traceback(None)
-    if graph.pattern is None:
+    if graph.pattern is None and query.effect == "total" and not len(query.selection):
         _add_other_designs(estimand, query)
     if estimand.adjustment is not None and not is_patched("dowhy"):
         _warn_of_unpatched_faults(query, estimand.adjustment)
@@ -106,6 +115,7 @@ def estimand_for(
 
 def _add_adjustment(estimand: OptimalEstimand, result: AdjustmentResult) -> None:
     estimand.adjustment = result
+    warn_of_outside_data(result)
     formula_of = partial(adjustment_formula, list(result.treatment), list(result.outcome))
     formula = formula_of(result.variables)
     estimand.default_backdoor_id, estimand.default_adjustment_set_id = "backdoor1", "general1"

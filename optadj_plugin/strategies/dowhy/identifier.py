@@ -92,13 +92,13 @@ def identify_effect(model: Any, **options: Any) -> Any:
     from dowhy import CausalModel, EstimandType
 
     from ...adapters.dowhy import estimand_type_of, from_dowhy
-    from .estimand import estimand_for
+    from .estimand import estimand_for, options_for
 
     if not isinstance(model, CausalModel):
         raise GraphError(f"identify_effect needs a DoWhy CausalModel, not {type(model).__name__}.")
     kind = EstimandType(estimand_type_of(model))
-    if kind != EstimandType.NONPARAMETRIC_ATE:
+    if (suited := options_for(kind, identifier.options)) is None:
         raise OptadjError(
-            f"The optimal set identifies nonparametric-ate, but the model asks for {kind.value}."
+            f"The optimal set identifies nonparametric-ate and -cde, but the model asks for {kind.value}."
         )
-    return estimand_for(from_dowhy(model), identifier, identifier.options)
+    return estimand_for(from_dowhy(model), identifier, suited)

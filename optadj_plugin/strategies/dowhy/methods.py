@@ -45,7 +45,9 @@ def choose(query: Query, method: str, criterion: str) -> AdjustmentResult:
 
 
 def _before_treatment(query: Query) -> Query:
-    """DoWhy's back-door criterion takes no descendant of the treatment."""
+    """DoWhy's back-door criterion takes no descendant of the treatment, unless the effect is direct."""
+    if query.effect == "direct":
+        return query
     barred = affected_by(query.graph, query.treatments)
     barred[query.treatments] = barred[query.outcomes] = barred[query.required] = False
     return replace(query, latent=query.latent | barred)

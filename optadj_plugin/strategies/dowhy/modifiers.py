@@ -27,7 +27,7 @@ from dowhy.causal_estimators.regression_estimator import RegressionEstimator
 from ...adapters.dowhy import DerivedModifiers
 from ...core.checks import check
 from ...core.criteria import CRITERIA
-from ...core.result import AdjustmentResult, query_of
+from ...core.result import AdjustmentResult, query_of, require_own_data
 from ...core.solver import solve
 from ...errors import GraphError, NoAdjustmentSetError, warn
 from ...graph.names import listed, quoted
@@ -40,6 +40,8 @@ def set_effect_modifiers(estimator: Any, data: Any, effect_modifier_names: Any =
     """The first step of every DoWhy estimator's ``fit``."""
     names, estimand = effect_modifier_names, estimator._target_estimand
     if isinstance(estimand, OptimalEstimand):
+        if estimand.adjustment is not None:
+            require_own_data(estimand.adjustment)
         refit = "_set_effect_modifiers" in vars(estimator)
         estimator._set_effect_modifiers = partial(set_effect_modifiers, estimator)
         if isinstance(estimator, RegressionEstimator):

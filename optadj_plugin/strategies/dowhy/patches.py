@@ -25,7 +25,7 @@ from ...graph.names import as_names, quoted
 from ...options import OPTIONS, check_options
 from ..patching import Patch, arguments_of
 from . import propensity
-from .estimand import OptimalEstimand, estimand_for
+from .estimand import OptimalEstimand, estimand_for, options_for
 from .identifier import OptimalBackdoorIdentifier, graph_of
 from .methods import METHODS, dowhy_prices
 from .modifiers import set_effect_modifiers
@@ -71,6 +71,11 @@ def patches(default: bool, options: Mapping[str, Any]) -> list[Patch]:
                 (*_QUERY, "observed_nodes", "backdoor_adjustment", "costs", "conditional_node_names"),
                 partial(_functional_identification, options),
             ),
+            Patch(
+                f"{_AUTO}:identify_cde_effect",
+                (*_QUERY, "observed_nodes", "backdoor_adjustment"),
+                partial(_functional_identification, {**options, "effect": "direct"}),
+            ),
             Patch("dowhy.do_sampler:DoSampler.__init__", ("observed_nodes", "data"), _sampler_setup),
         ]
     return found
@@ -84,12 +89,15 @@ def _model_identification(methods: tuple[str, ...], registered: Mapping[str, Any
         call = arguments_of(original, model, *args, **kwargs)
         method = getattr(call["method_name"], "value", call["method_name"])
         kind = EstimandType(call["estimand_type"] or estimand_type_of(model))
-        if method not in methods or kind != EstimandType.NONPARAMETRIC_ATE:
+        suited = options_for(kind, {**registered, **options})
+        if method not in methods or suited is None:
             if method == "optadj":
-                raise OptadjError(f"method_name='optadj' identifies nonparametric-ate, not {kind.value}.")
+                raise OptadjError(
+                    f"method_name='optadj' identifies nonparametric-ate and -cde, not {kind.value}."
+                )
             # DoWhy itself rejects our options, so none is ignored.
             return original(model, *args, **kwargs, **options)
-        model.identifier = OptimalBackdoorIdentifier(**{**registered, **options})
+        model.identifier = OptimalBackdoorIdentifier(**suited)
         return estimand_for(from_dowhy(model), model.identifier, model.identifier.options, method)
 
     return identify_effect

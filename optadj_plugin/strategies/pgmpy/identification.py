@@ -10,7 +10,7 @@ from pgmpy.identification import _BaseIdentification
 
 from ...adapters.pgmpy import SUPPORTED, from_pgmpy, require_supported
 from ...api import check_adjustment_set
-from ...core.result import AdjustmentResult
+from ...core.result import AdjustmentResult, warn_of_outside_data
 from ...core.solver import solve
 from ...errors import GraphError, NoAdjustmentSetError, warn
 from ...options import criterion_of, kept_options, of_validity, read_query
@@ -66,6 +66,7 @@ class OptimalAdjustment(_BaseIdentification):  # type: ignore[misc]
             logger.warning("%s", error)
             stale = causal_graph.has_role("adjustment")
             return _with_adjustment(causal_graph, set()) if stale else causal_graph, False
+        warn_of_outside_data(self.result_)
         if extra := causal_graph.get_role("pretreatment"):
             verdict = check_adjustment_set(
                 graph, None, None, [*self.result_, *extra], **of_validity(self.options)

@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import replace
+from graphlib import TopologicalSorter
 from typing import Any
 
 from pgmpy.estimators.LinearModel import LinearEstimator
 
 from ...adapters.pgmpy import from_pgmpy
 from ...api import check_adjustment_set
+from ...core.backdoor import backdoor_graph
+from ...core.query import Query
+from ...core.result import require_own_data
 from ...core.solver import solve
-from ...errors import OptadjError
+from ...errors import NoAdjustmentSetError, OptadjError
+from ...graph.sweeps import Mask, as_ints, members
 from ...options import criterion_of, of_validity, read_query
 
 
@@ -20,16 +26,52 @@ def average_effect(inference: Any, call: Mapping[str, Any], options: Mapping[str
     graph = from_pgmpy(inference.model)
     absent = [name for name in graph.nodes if name not in data.columns]
     graph = graph.marked(latent=tuple(dict.fromkeys([*graph.latent, *absent])))
-    chosen: list[Hashable]
-    if isinstance(strategy, (set, frozenset)):
-        chosen = sorted(strategy)
-        if not (verdict := check_adjustment_set(graph, treatment, outcome, chosen, **of_validity(options))):
-            raise OptadjError(f"The set given as estimand_strategy is not valid. {verdict.reason}")
-    elif not graph.children.reach(graph.vertices([treatment], "X"))[graph.vertices([outcome], "Y")].any():
-        return 0.0
-    else:
-        chosen = list(
-            solve(read_query(graph, treatment, outcome, options, by_ids=True), criterion_of(options))
+
+    def slope(cause: Hashable, effect: Hashable, chosen: Iterable[Hashable]) -> float:
+        inference.estimator = LinearEstimator(inference.model)
+        return float(
+            inference.estimator.fit(X=cause, Y=effect, Z=list(chosen), data=data, **call["kwargs"]).ate
         )
-    inference.estimator = LinearEstimator(inference.model)
-    return float(inference.estimator.fit(X=treatment, Y=outcome, Z=chosen, data=data, **call["kwargs"]).ate)
+
+    def adjusted_slope(query: Query) -> float:
+        result = solve(query, criterion_of(options))
+        require_own_data(result)
+        return slope(result.treatment[0], result.outcome[0], result)
+
+    if isinstance(strategy, (set, frozenset)):
+        if not (verdict := check_adjustment_set(graph, treatment, outcome, strategy, **of_validity(options))):
+            raise OptadjError(f"The set given as estimand_strategy is not valid. {verdict.reason}")
+        return slope(treatment, outcome, sorted(strategy))
+    query = read_query(graph, treatment, outcome, options, by_ids=True)
+    causal = backdoor_graph(query).causal
+    if not causal.any():
+        return 0.0
+    try:
+        return adjusted_slope(query)
+    except NoAdjustmentSetError as error:
+        if query.effect == "direct" or len(query.selection) or query.latent[causal].any():
+            raise
+        try:
+            return _along_the_edges(query, causal, adjusted_slope)
+        except NoAdjustmentSetError:
+            raise error from None
+
+
+def _along_the_edges(query: Query, causal: Mask, slope: Callable[[Query], float]) -> float:
+    """In a linear model each edge may be identified where their sum is not, as through a front door."""
+    parents = {vertex: query.graph.parents[vertex] for vertex in members(causal).tolist()}
+    effects = {int(query.treatments[0]): 1.0}
+    edge = replace(
+        query,
+        effect="direct",
+        required=query.required[:0],
+        costs=query.costs.free_if_unknown(),
+        graph=query.graph.marked(modifiers=()),
+    )
+    for vertex in filter(parents.__contains__, TopologicalSorter(parents).static_order()):
+        effects[vertex] = sum(
+            effects[parent] * slope(replace(edge, treatments=as_ints([parent]), outcomes=as_ints([vertex])))
+            for parent in parents[vertex]
+            if parent in effects
+        )
+    return effects[int(query.outcomes[0])]
