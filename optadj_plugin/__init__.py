@@ -15,6 +15,8 @@ from .api import (
     compare_adjustment_sets,
     list_adjustment_sets,
     optimal_adjustment_set,
+    price_ranges,
+    robust_adjustment_set,
     to_dagitty,
 )
 from .batch import optimal_adjustment_sets
@@ -58,8 +60,10 @@ __all__ = [
     "optimal_adjustment_sets",
     "plan_study",
     "plot",
+    "price_ranges",
     "read_costs",
     "register",
+    "robust_adjustment_set",
     "to_dagitty",
     "unregister",
 ]

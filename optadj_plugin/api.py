@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
 from .adapters import load_graph
 from .core.arguments import count
 from .core.checks import AdjustmentCheck, Comparison, check, compare
+from .core.costs import Cost
 from .core.listing import cheapest_sets
-from .core.query import Query
-from .core.result import AdjustmentResult, AdjustmentSets
+from .core.query import Query, make_query
+from .core.ranges import Ranges
+from .core.result import AdjustmentResult, AdjustmentSets, query_of
+from .core.robust import solve_jointly
 from .core.solver import solve
-from .errors import OptadjError
+from .errors import GraphError, OptadjError
 from .files.graphs.writing import dagitty_text
-from .graph.names import as_names
+from .graph.names import as_names, brief
 from .graph.sweeps import Ints
-from .options import OF_VALIDITY, criterion_of, read_query, reusable, takes_options
+from .options import OF_VALIDITY, criterion_of, read_query, read_settings, reusable, takes_options
 
 
 @takes_options()
@@ -35,6 +39,9 @@ def optimal_adjustment_set(
         be. Takes precedence over the node attribute ``cost``.
     default_cost : number, optional
         The cost of variables that have no other. With no cost given anywhere, each variable costs 1.
+    fees : mapping, optional
+        Such as ``{"blood draw": (30, ["LDL", "CRP"])}``: a cost that is paid once if the set holds any of the
+        variables. A price list can state fees too.
     latent : name or list of names
         Unobserved variables, besides those that the graph marks.
     required : name or list of names
@@ -104,6 +111,90 @@ def list_adjustment_sets(
     """
     criterion, limit = _by_cost_or_size("list_adjustment_sets", options), count(limit, "limit", 1)
     return AdjustmentSets(*cheapest_sets(read_query(graph, treatment, outcome, options), criterion, limit))
+
+
+@takes_options()
+def robust_adjustment_set(
+    graphs: Iterable[Any], treatment: Any = None, outcome: Any = None, **options: Any
+) -> AdjustmentResult:
+    """The cheapest set that is valid in every one of several graphs.
+
+    Parameters
+    ----------
+    graphs : list
+        Each is anything that `load_graph` reads. They may differ in kind and in variables; a variable that
+        one lacks is not chosen.
+    treatment, outcome, **options
+        As for `optimal_adjustment_set`, with the criterion ``"min_cost"`` or ``"min_size"``.
+
+    Returns
+    -------
+    AdjustmentResult
+        No equally cheap set beats it in all the graphs. Its ``costs_alone`` holds the least cost in each.
+
+    Raises
+    ------
+    NoAdjustmentSetError
+        If no set serves all. Its ``graphs`` are the positions of a smallest group in conflict.
+
+    Examples
+    --------
+    >>> graphs = ["A <- B -> T -> Y <- A", "A <- B -> Y <- A; T -> Y"]
+    >>> result = robust_adjustment_set(graphs, "A", "Y", costs={"B": 5, "T": 2})
+    >>> result.variables, result.cost, result.costs_alone
+    (('B',), 5, (2, 5))
+    """
+    criterion = _by_cost_or_size("robust_adjustment_set", options)
+    if not (isinstance(graphs, (list, tuple, Iterator)) and (graphs := list(graphs))):
+        raise GraphError(f"graphs must be a list of one or more graphs, not {brief(graphs)}.")
+    treatment, outcome = reusable(treatment), reusable(outcome)
+    queries = []
+    for number, setting in enumerate(read_settings(graphs, options, (treatment, outcome)), 1):
+        try:
+            queries.append(make_query(setting, treatment, outcome))
+        except GraphError as error:
+            hint = " A variable that a graph lacks counts as latent in it." * ("latent" in str(error))
+            raise GraphError(
+                f"In graph {number}: {error}{hint}".replace(
+                    "the graph marks none", "the graphs agree on none"
+                )
+            ) from None
+    return solve_jointly(queries, criterion) if len(queries) > 1 else solve(queries[0], criterion)
+
+
+def price_ranges(
+    result: AdjustmentResult, *, variables: Any = None, progress: bool = True
+) -> dict[Hashable, tuple[Cost, Cost]]:
+    """For each candidate, the range of its own price over which the answer stays a cheapest set.
+
+    Parameters
+    ----------
+    result : AdjustmentResult
+        A cheapest set.
+    variables : name or list of names, optional
+        By default all that could be in a cheapest set.
+    progress : bool
+        Whether to show a progress bar on standard error once the run has taken two seconds.
+
+    Returns
+    -------
+    dict
+        From name to ``(low, high)``, ends included, with all other prices and the fees as they are.
+
+    Examples
+    --------
+    >>> price_ranges(optimal_adjustment_set("A <- B -> T -> Y <- A", "A", "Y", costs={"B": 1, "T": 3}))
+    {'B': (0, 3), 'T': (1, inf)}
+    """
+    from tqdm import tqdm
+
+    if not isinstance(result, AdjustmentResult):
+        raise OptadjError(f"price_ranges takes an AdjustmentResult, not {type(result).__name__}.")
+    query = query_of(result)
+    ranges = Ranges(
+        query, _chosen(query, list(result)), None if variables is None else _chosen(query, variables)
+    )
+    return dict(iter(tqdm(ranges, unit="variable", delay=2, disable=not progress)))
 
 
 @takes_options(OF_VALIDITY)

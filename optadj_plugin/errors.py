@@ -36,8 +36,12 @@ class NoAdjustmentSetError(OptadjError):
     measure : tuple or None
         A smallest set of unmeasured variables that would identify the effect, if any would.
     undirected_edges : tuple of pairs
-        In a partially directed graph, the edges at the treatment that need orienting.
+        The edges at the treatment that are unoriented or invisible.
+    graphs : tuple of int
+        Of several graphs, the positions of a smallest group in conflict, counted from 0.
     """
+
+    graphs: tuple[int, ...] = ()
 
     def __init__(
         self,
@@ -46,15 +50,17 @@ class NoAdjustmentSetError(OptadjError):
         open_path: tuple[Hashable, ...] | None = None,
         measure: tuple[Hashable, ...] | None = None,
         undirected_edges: tuple[tuple[Hashable, Hashable], ...] = (),
+        graphs: tuple[int, ...] = (),
     ) -> None:
         super().__init__(message)
         self.open_path = open_path
         self.measure = measure
         self.undirected_edges = undirected_edges
+        self.graphs = graphs
 
     def details(self) -> dict[str, Any]:
         """The attributes, as the constructor takes them."""
-        return {name: getattr(self, name) for name in ("open_path", "measure", "undirected_edges")}
+        return {name: getattr(self, name) for name in ("open_path", "measure", "undirected_edges", "graphs")}
 
 
 class OptadjWarning(UserWarning):

@@ -15,9 +15,11 @@ from typing import Any, Literal, NamedTuple, TypeVar, cast
 from .adapters import load_graph
 from .core.costs import as_cost_mapping
 from .core.criteria import CRITERIA
+from .core.fees import fee_entries
 from .core.query import Query, Setting, make_query, make_setting
 from .errors import OptadjError, OptionError
 from .files.prices.price_list import PriceList, read_prices_for
+from .graph.alignment import aligned
 from .graph.causal_graph import CausalGraph
 from .graph.labels import speaking
 from .graph.names import as_names, brief, folded, suggestion
@@ -27,7 +29,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 class Option(NamedTuple):
     default: Any
-    kind: Literal["names", "prices", "amount", "choice"]
+    kind: Literal["names", "prices", "amount", "choice", "fees"]
     help: str
     choices: tuple[str, ...] = ()
     decides_validity: bool = False
@@ -37,6 +39,7 @@ class Option(NamedTuple):
 OPTIONS = {
     "costs": Option(None, "prices", "a price list: CSV, TSV, JSON or xlsx"),
     "default_cost": Option(None, "amount", "the cost of variables without a price"),
+    "fees": Option(None, "fees", "a cost that is paid once if any of the variables is measured"),
     "latent": Option((), "names", "variables that cannot be measured", decides_validity=True),
     "required": Option((), "names", "variables that the set must hold"),
     "effect": Option("total", "choice", "the effect to identify", ("total", "direct"), decides_validity=True),
@@ -121,17 +124,34 @@ def read_setting(
     ``asked`` holds the query's own arguments that name variables. They decide, before the options do, whether
     the answer speaks in ids or in labels. A host knows only ids, and asks for those with ``by_ids``.
     """
-    graph, given = load_graph(source), {name: options[name] for name in options if name != "criterion"}
+    (setting,) = read_settings([source], options, asked, by_ids=by_ids)
+    return setting
+
+
+def read_settings(
+    sources: Iterable[Any], options: Mapping[str, Any], asked: Iterable[Any] = (), *, by_ids: bool = False
+) -> list[Setting]:
+    """`read_setting` for graphs that are to share their variables."""
+    graphs, given = (
+        [*map(load_graph, sources)],
+        {name: options[name] for name in options if name != "criterion"},
+    )
     if isinstance(given.get("costs"), (str, os.PathLike)):
-        given["costs"] = read_prices_for(graph, given["costs"])
-    if graph.labels:
-        given = {name: reusable(value) for name, value in given.items()}
-        graph = speaking(
-            graph, graph.nodes if by_ids else _mentioned(graph, asked), _mentioned_in(graph, given)
-        )
-    if isinstance(given.get("costs"), PriceList):
-        given["costs"] = given["costs"].matched_to(graph)
-    return make_setting(graph, **given)
+        given["costs"] = read_prices_for(graphs[0], given["costs"])
+    if len(graphs) > 1 or graphs[0].labels:
+        given, asked = {name: reusable(value) for name, value in given.items()}, list(asked)
+        graphs = [
+            speaking(graph, graph.nodes if by_ids else _mentioned(graph, asked), _mentioned_in(graph, given))
+            for graph in graphs
+        ]
+    if len(graphs) > 1:
+        graphs = aligned(graphs)
+    if isinstance(prices := given.get("costs"), PriceList):
+        given["costs"], fees = prices.matched_to(graphs[0]), prices.fees_for(graphs[0])
+        if fees:
+            given["fees"] = fees | {name: rest for name, *rest in fee_entries(given.get("fees") or {})}
+        graphs[0] = graphs[0].marked(notes=graphs[0].notes + prices.notes)
+    return [make_setting(graph, **given) for graph in graphs]
 
 
 def read_query(
@@ -149,6 +169,7 @@ def _mentioned(graph: CausalGraph, arguments: Iterable[Any]) -> list[Hashable]:
 
 def _mentioned_in(graph: CausalGraph, options: Mapping[str, Any]) -> list[Hashable]:
     names = _mentioned(graph, (value for name, value in options.items() if OPTIONS[name].kind == "names"))
+    names += _mentioned(graph, (covered for *_, covered in fee_entries(options.get("fees") or {})))
     costs = options.get("costs")
     if isinstance(costs, PriceList):
         spelling = {folded(name): name for name in (*graph.labels.values(), *graph.nodes)}

@@ -6,6 +6,8 @@ from importlib import import_module
 SECTIONS = {
     "networks": "real",
     "gain": "real",
+    "lists": "searches",
+    "fees": "searches",
     "scale": "scale",
     "flow": "flow",
     "reading": "reading",

@@ -3,10 +3,18 @@
 from __future__ import annotations
 
 import json
+import math
 from argparse import Namespace
 from typing import Any
 
-from ..api import check_adjustment_set, list_adjustment_sets, optimal_adjustment_set, to_dagitty
+from ..api import (
+    check_adjustment_set,
+    list_adjustment_sets,
+    optimal_adjustment_set,
+    price_ranges,
+    robust_adjustment_set,
+    to_dagitty,
+)
 from ..files.amounts import plain_number
 from ..graph.marks import ROLES
 from ..graph.names import listed
@@ -20,11 +28,27 @@ ANSWERED, NO_VALID_SET, BAD_INPUT = 0, 1, 2
 def find(arguments: Namespace) -> int:
     if arguments.plot:
         picture_format(arguments.plot)
-    graph = graph_of(arguments.graph, arguments)
-    result = optimal_adjustment_set(graph, **query_of([graph], arguments))
+    graphs = [graph_of(word, arguments) for word in arguments.graph]
+    query = query_of(graphs, arguments)
+    result = (
+        robust_adjustment_set(graphs, **query)
+        if len(graphs) > 1
+        else optimal_adjustment_set(graphs[0], **query)
+    )
+    answer, lines = result.to_dict(), [result.explain()]
+    if arguments.ranges:
+        ranges = price_ranges(result)
+        answer["price_ranges"] = [
+            [name, float(low), None if high == math.inf else float(high)]
+            for name, (low, high) in ranges.items()
+        ]
+        lines += [
+            "The set stays a cheapest one while each price alone is within:",
+            *(f"  {name}: {low} to {high}" for name, (low, high) in ranges.items()),
+        ]
     if arguments.plot:
         plot(result, arguments.plot)
-    return _say(arguments, result.to_dict(), result.explain())
+    return _say(arguments, answer, "\n".join(lines))
 
 
 def check(arguments: Namespace) -> int:
@@ -108,5 +132,5 @@ def _say(arguments: Namespace, answer: dict[str, Any], text: str, notes: tuple[s
     if arguments.json:
         print(json.dumps({**answer, "notes": notes} if notes else answer))
     else:
-        print(text, *(f"In reading the graph: {note}" for note in notes), sep="\n")
+        print(text, *(f"In reading: {note}" for note in notes), sep="\n")
     return ANSWERED

@@ -52,12 +52,17 @@ def query_of(graphs: Sequence[CausalGraph], arguments: Namespace) -> dict[str, A
             value = read_prices_for(graphs[0], source(value, arguments), arguments.encoding)
         elif option.kind == "amount":
             value = plain_number(value, flag(name))
+        elif option.kind == "fees":
+            value = {
+                fee: (plain_number(cost, f"The fee {fee!r}"), names_in(graphs, [covered]))
+                for fee, cost, covered in value
+            }
         query[name] = value
     return query
 
 
 def flag(option: str) -> str:
-    return "--" + option.replace("_", "-")
+    return "--fee" if option == "fees" else "--" + option.replace("_", "-")
 
 
 def names_in(graphs: Sequence[CausalGraph], words: Sequence[str] | None) -> list[Hashable]:

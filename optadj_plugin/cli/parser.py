@@ -31,8 +31,17 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     parser.add_argument("--version", action="version", version=f"optadj {__version__}")
     group = parser.add_subparsers(required=True, metavar=f"{{{','.join(_EXAMPLES)}}}")
 
-    find = _command(group, "find", commands.find, "Find the optimal adjustment set.", ALL)
+    find = _command(
+        group,
+        "find",
+        commands.find,
+        "Find the optimal adjustment set, valid in each graph if several are given.",
+        ALL,
+    )
     find.add_argument("--plot", metavar="FILE", help="draw the answer to an SVG, PNG or PDF file")
+    find.add_argument(
+        "--ranges", action="store_true", help="also print the prices over which the answer holds"
+    )
     check = _command(group, "check", commands.check, "Check whether a set is valid.", OF_VALIDITY)
     check.add_argument(
         "variables", metavar="VARIABLE", nargs="*", default=[], help="the set; none for the empty set"
@@ -66,7 +75,8 @@ def _command(
 ) -> argparse.ArgumentParser:
     sub: argparse.ArgumentParser = group.add_parser(name, help=summary, description=summary, **_help(name))
     sub.set_defaults(run=run)
-    sub.add_argument("graph", metavar="GRAPH", help="a graph file, or - for standard input")
+    several: dict[str, Any] = {"nargs": "+"} if name == "find" else {}
+    sub.add_argument("graph", metavar="GRAPH", help="a graph file, or - for standard input", **several)
     # `check` has names of its own to follow, so its options take one word each.
     names: dict[str, Any] = (
         {"action": "append", "metavar": "NAME[,NAME]"}
@@ -80,6 +90,7 @@ def _command(
         "names": names,
         "prices": {"metavar": "FILE"},
         "amount": {"metavar": "COST"},
+        "fees": {"nargs": 3, "action": "append", "metavar": ("FEE", "COST", "NAME,NAME"), "dest": "fees"},
     }
     for option in options:
         default, kind, text, choices, _ = OPTIONS[option]

@@ -23,3 +23,6 @@ class Answer:
     has_causal_path: bool
     _query: Query = field(compare=False)
     needs_outside_data: bool = field(default=False, kw_only=True)
+    proved: bool = field(default=True, kw_only=True)
+    lower_bound: Cost | None = field(default=None, kw_only=True)
+    costs_alone: tuple[Cost | None, ...] = field(default=(), kw_only=True)

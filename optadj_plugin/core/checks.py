@@ -17,10 +17,10 @@ import numpy as np
 
 from ..errors import NoAdjustmentSetError, OptadjError
 from ..graph.names import listed
-from ..graph.sweeps import Ints, Mask, mask_of
+from ..graph.sweeps import Ints, mask_of
 from .backdoor import backdoor_graph
 from .obstacles import require_oriented, require_unforbidden, why_forbidden
-from .paths import Path, connected, open_path
+from .paths import Path, no_worse, open_path
 from .query import Query
 
 Comparison = Literal["first", "second", "equivalent", "undetermined"]
@@ -102,12 +102,3 @@ def compare(query: Query, first: Ints, second: Ints) -> Comparison:
     if no_worse(query, one, other):
         return "equivalent" if no_worse(query, other, one) else "first"
     return "second" if no_worse(query, other, one) else "undetermined"
-
-
-def no_worse(query: Query, one: Mask, other: Mask) -> bool:
-    """What ``one`` lacks says nothing of the outcome, and what it adds says nothing of the treatment."""
-    graph, selected = query.graph, mask_of(query.graph.size, query.selection)
-    one, other = one | selected, other | selected
-    informative = connected(graph, query.outcomes, one | mask_of(graph.size, query.treatments))
-    predictive = connected(graph, query.treatments, other)
-    return not (informative & other & ~one).any() and not (predictive & one & ~other).any()

@@ -37,7 +37,8 @@ class Solution(NamedTuple):
 class Program:
     """Clauses over Booleans, and one allowance of work for solving them any number of times."""
 
-    def __init__(self) -> None:
+    def __init__(self, work: float = 1) -> None:
+        """``work`` is the allowance, as a multiple of `WORK`."""
         try:
             from ortools.sat.python import cp_model
         except (ImportError, OSError) as error:
@@ -45,7 +46,7 @@ class Program:
                 f"This question needs OR-Tools' CP-SAT solver, which failed to load ({error}). "
                 "Some OR-Tools and highspy releases clash in one process; upgrade both."
             ) from error
-        self._library, self.model, self._work = cp_model, cp_model.CpModel(), WORK
+        self._library, self.model, self._work = cp_model, cp_model.CpModel(), work * WORK
 
     def boolean(self) -> Literal:
         return self.model.new_bool_var("")
@@ -125,5 +126,9 @@ class Program:
         values = (
             list(solver.response_proto.solution) if status in (library.OPTIMAL, library.FEASIBLE) else None
         )
-        bound = solver.response_proto.inner_objective_lower_bound
+        bound = (
+            solver.value(objective)
+            if status == library.OPTIMAL
+            else solver.response_proto.inner_objective_lower_bound
+        )
         return Solution(values, status in (library.OPTIMAL, library.INFEASIBLE), bound)

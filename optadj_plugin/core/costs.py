@@ -13,7 +13,7 @@ from decimal import MAX_PREC, Context, Decimal
 from fractions import Fraction
 from itertools import repeat
 from numbers import Integral, Rational
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,7 +59,17 @@ def checked_cost(value: Any, owner: str) -> Cost:
 
 def exact(cost: Cost) -> Fraction:
     """The value of a finite cost."""
-    return Fraction(repr(cost)) if isinstance(cost, float) else Fraction(cost)
+    return (
+        Fraction(repr(cost))
+        if isinstance(cost, float)
+        else Fraction(int(cost) if isinstance(cost, np.integer) else cost)
+    )
+
+
+class Fee(NamedTuple):
+    name: Hashable
+    cost: Cost
+    members: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +83,19 @@ class Costs:
     infinite: Mask
     stated: bool = True
     """False if no price was given anywhere, so that each variable counts as 1."""
+
+    fees: tuple[Fee, ...] = ()
+
+    def with_fees(self, fees: tuple[Fee, ...]) -> Costs:
+        infinite = self.infinite.copy()
+        for fee in fees:
+            infinite[fee.members] |= fee.cost == math.inf
+        return replace(
+            self, infinite=infinite, fees=tuple(fee for fee in fees if fee.cost != math.inf), stated=True
+        )
+
+    def fees_of(self, vertices: Ints) -> list[Fee]:
+        return [fee for fee in self.fees if np.isin(fee.members, vertices).any()]
 
     def free_if_unknown(self) -> Costs:
         return replace(self, known=np.ones_like(self.known))
@@ -90,20 +113,32 @@ class Costs:
 
     def exact_total(self, vertices: Ints) -> Fraction:
         units, scale = self.units(vertices)
-        return Fraction(int(units.sum()), scale)
+        return sum((exact(fee.cost) for fee in self.fees_of(vertices)), Fraction(int(units.sum()), scale))
 
     def total(self, vertices: Ints) -> Cost:
-        """The exact sum, in the most exact type among the terms."""
-        total = self.exact_total(vertices)
-        kinds = set(map(type, self.values[vertices].tolist()))
-        if kinds <= {int}:
-            return int(total)
-        if Fraction in kinds:
-            return total
-        if Decimal in kinds or total >= 2**1023:
-            digits = total.numerator.bit_length() + total.denominator.bit_length()
-            return Context(prec=digits).divide(total.numerator, total.denominator)
-        return float(total)
+        """The exact sum, fees included, in the most exact type among the terms."""
+        terms = self.values[vertices].tolist()
+        if self.values.dtype != object and not self.fees and self.known[vertices].all():
+            return int(sum(terms))
+        return _typed(self.exact_total(vertices), [*terms, *(fee.cost for fee in self.fees_of(vertices))])
+
+    def as_cost(self, amount: Fraction) -> Cost:
+        """A sum or difference of any of the costs, in the most exact type among them all."""
+        if amount.denominator == 1:
+            return int(amount)
+        return _typed(amount, [*self.values[~self.infinite].tolist(), *(fee.cost for fee in self.fees)])
+
+
+def _typed(total: Fraction, terms: Iterable[Cost]) -> Cost:
+    kinds = set(map(type, terms))
+    if kinds <= {int}:
+        return int(total)
+    if Fraction in kinds:
+        return total
+    if Decimal in kinds or total >= 2**1023:
+        digits = total.numerator.bit_length() + total.denominator.bit_length()
+        return Context(prec=digits).divide(total.numerator, total.denominator)
+    return float(total)
 
 
 def gather_costs(graph: CausalGraph, costs: Any, default: Any) -> Costs:
@@ -181,14 +216,14 @@ def _checked_costs(costs: Mapping[Hashable, Any]) -> tuple[NDArray[Any], Mask]:
 def _whole_numbers(costs: Sequence[Cost]) -> tuple[Units, int]:
     kinds = set(map(type, costs))
     if kinds <= {int}:
-        return _as_units(costs), 1
+        return as_units(costs), 1
     if kinds <= {int, float} and max(costs) < 1e300:
         return _decimal_units(costs)
     ratios = [(exact(cost) if isinstance(cost, float) else cost).as_integer_ratio() for cost in costs]
     denominators = {denominator for _, denominator in ratios}
     scale = math.lcm(*denominators)
     factor = {denominator: scale // denominator for denominator in denominators}
-    return _as_units([numerator * factor[denominator] for numerator, denominator in ratios]), scale
+    return as_units([numerator * factor[denominator] for numerator, denominator in ratios]), scale
 
 
 def _decimal_units(costs: Sequence[Cost]) -> tuple[Units, int]:
@@ -198,12 +233,12 @@ def _decimal_units(costs: Sequence[Cost]) -> tuple[Units, int]:
         # Distinct decimals of up to 15 digits are distinct floats, so a match here is the shortest one.
         millionths = np.rint(floats * 1e6)
         if (millionths / 1e6 == floats).all():
-            return _as_units(millionths.astype(np.int64).tolist()), 10**6
+            return as_units(millionths.astype(np.int64).tolist()), 10**6
     # The shortest decimal of a float has at most 17 digits. One more place allows for rounding in log10.
     places = max(17 - math.floor(math.log10(floats[floats > 0].min())), 0)
     shifted = map(Context(prec=MAX_PREC).scaleb, map(Decimal, map(repr, costs)), repeat(Decimal(places)))
-    return _as_units(list(map(int, shifted))), 10**places
+    return as_units(list(map(int, shifted))), 10**places
 
 
-def _as_units(numbers: Sequence[Any]) -> Units:
+def as_units(numbers: Sequence[Any]) -> Units:
     return np.array(numbers, np.int64 if sum(numbers) < 2**62 else object)

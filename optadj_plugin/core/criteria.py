@@ -3,44 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
 
-import numpy as np
-
-from ..graph.sweeps import Mask, members
+from ..graph.sweeps import members
 from .backdoor import BackdoorGraph
-from .costs import Units
 from .network import cheapest_separator
 from .paths import connected
-
-
-class Choice(NamedTuple):
-    """A separator, and whether its criterion's claim is proved for it."""
-
-    separator: Mask | None
-    proved: bool = True
-
-
-def candidate_weights(backdoor: BackdoorGraph) -> tuple[Units, int]:
-    """Each candidate's cost in whole units, and the units in a cost of 1. Required ones are paid anyway."""
-    priced = backdoor.candidates
-    priced[backdoor.query.selection] = False
-    candidates = members(priced)
-    units, scale = backdoor.query.costs.units(candidates)
-    weights = np.zeros(len(backdoor.kept), units.dtype)
-    weights[candidates] = units
-    weights[backdoor.query.required] = 0
-    return weights, scale
+from .search import Choice, Search
+from .tariff import tariff_of
 
 
 def min_cost(backdoor: BackdoorGraph) -> Choice:
-    weights, _ = candidate_weights(backdoor)
-    return Choice(cheapest_separator(backdoor, backdoor.candidates, weights))
+    tariff = tariff_of(backdoor.query, backdoor.candidates)
+    cut = cheapest_separator(backdoor, backdoor.candidates, tariff.weights)
+    if cut is None or not tariff.incurred(cut):
+        return Choice(cut)
+    choosable = backdoor.candidates
+    choosable[backdoor.query.selection], choosable[backdoor.query.required] = False, True
+    return Search([backdoor], choosable, tariff).best(cut, int(tariff.weights[cut].sum()))
 
 
 def min_size(backdoor: BackdoorGraph) -> Choice:
-    weights = (~backdoor.required).astype(np.int64)
-    return Choice(cheapest_separator(backdoor, backdoor.candidates, weights))
+    tariff = tariff_of(backdoor.query, backdoor.candidates, "min_size")
+    return Choice(cheapest_separator(backdoor, backdoor.candidates, tariff.weights))
 
 
 def minimal(backdoor: BackdoorGraph) -> Choice:

@@ -3,6 +3,7 @@
 Lawler's partition: once a set is found, every other minimal set lacks one of its variables. So the rest
 splits by the first variable that is lacking, and a minimum cut gives the cheapest separator of each part.
 That separator may not need a variable that its part holds fixed; then it only splits the part further.
+A part whose separator brings on a fee first splits in two: the fee is paid, or none of its members is used.
 """
 
 from __future__ import annotations
@@ -10,17 +11,17 @@ from __future__ import annotations
 import heapq
 from collections.abc import Iterator
 from itertools import count, islice
+from typing import NamedTuple
 
 import numpy as np
 
-from ..graph.sweeps import Mask, members
+from ..graph.sweeps import Mask, as_ints, mask_of, members
 from .backdoor import BackdoorGraph
-from .costs import Units
-from .criteria import candidate_weights
 from .network import cheapest_separator
 from .query import Query
 from .result import AdjustmentResult, make_result
 from .solver import prepare, solve_prepared
+from .tariff import Tariff, tariff_of
 
 # Work is counted in vertices and edges handled, so that a run is repeatable and bounded on any graph.
 _WORK_PER_SET = 400_000
@@ -30,56 +31,79 @@ _WORK_PER_CUT = 1_000
 def cheapest_sets(query: Query, criterion: str, limit: int) -> tuple[list[AdjustmentResult], bool]:
     """The first minimal sets by cost or by size, and whether they are all."""
     backdoor = prepare(query)
-    weights = (
-        candidate_weights(backdoor)[0] if criterion == "min_cost" else (~backdoor.required).astype(np.int64)
+    best, tariff = (
+        solve_prepared(backdoor, criterion),
+        tariff_of(backdoor.query, backdoor.candidates, criterion),
     )
-    listing = Listing(backdoor, weights, limit)
-    best = solve_prepared(backdoor, criterion)
-    found = list(islice(listing, limit + 1))
-    results = [make_result(backdoor, each, "listed", False) for each in found[:limit]]
-    # With costs of zero O_c can hold a variable that it does not need. Then it is listed without that.
+    found: dict[bytes, Mask] = {}
+    if best.proved:
+        # With costs of zero O_c can hold a variable that it does not need. Then it is listed without that.
+        chosen = mask_of(len(backdoor.kept), query.graph.vertices(best, "the result"))
+        lead = _needed(backdoor, chosen)
+        found[lead.tobytes()] = lead
+    listing = _Listing(backdoor, tariff, limit)
+    for separator in listing:
+        found.setdefault(separator.tobytes(), separator)
+        if len(found) > limit:
+            break
+    results = [make_result(backdoor, each, "listed", False) for each in islice(found.values(), limit)]
     return [best if each.variables == best.variables else each for each in results], listing.complete
 
 
-class Listing:
-    """Iterates over minimal separators, without the required variables. ``complete`` tells why it ended."""
+class _Part(NamedTuple):
+    """The sets that hold ``held``, nothing outside ``cuttable``, and pay the fees ``paid`` if no others."""
 
-    def __init__(self, backdoor: BackdoorGraph, weights: Units, limit: int) -> None:
-        self.backdoor, self.weights = backdoor, weights
+    cuttable: Mask
+    held: Mask
+    paid: frozenset[int]
+
+
+class _Listing:
+    """Iterates over minimal separators, without the required variables. With fees, one may recur."""
+
+    def __init__(self, backdoor: BackdoorGraph, tariff: Tariff, limit: int) -> None:
+        self.backdoor, self.tariff = backdoor, tariff
         self.complete = False
         self._work = (limit + 1) * _WORK_PER_SET
-        self._heap: list[tuple[int, int, Mask, Mask, Mask]] = []
+        self._heap: list[tuple[int, int, Mask, _Part]] = []
         self._order = count()
 
     def __iter__(self) -> Iterator[Mask]:
         backdoor = self.backdoor
-        self._push(backdoor.candidates, np.zeros_like(backdoor.kept))
-        while self._heap:
-            _, _, separator, cuttable, held = heapq.heappop(self._heap)
+        self._cut(_Part(backdoor.candidates, np.zeros_like(backdoor.kept), frozenset()))
+        while self._heap and self._work >= 0:
+            _, _, separator, (cuttable, held, paid) = heapq.heappop(self._heap)
+            if unpaid := [at for at in self.tariff.incurred(separator) if at not in paid]:
+                dearest = max(unpaid, key=lambda at: self.tariff.fees[at][0])
+                self._queue(separator, _Part(cuttable, held, paid | {dearest}))
+                self._cut(_Part(cuttable & ~mask_of(len(held), self.tariff.fees[dearest][1]), held, paid))
+                continue
             if not (held & ~separator).any():
                 yield separator
             for vertex in members(separator & ~held).tolist():
                 if self._work < 0:
                     return
-                without = cuttable.copy()
-                without[vertex] = False
-                self._push(without, held)
-                held = held.copy()
-                held[vertex] = True
-        self.complete = True
+                one = mask_of(len(held), as_ints([vertex]))
+                self._cut(_Part(cuttable & ~one, held, paid))
+                held = held | one
+        self.complete = not self._heap
 
-    def _push(self, cuttable: Mask, held: Mask) -> None:
-        """Queue the part whose sets hold ``held`` and nothing outside ``cuttable``, if it may have any."""
+    def _cut(self, part: _Part) -> None:
+        """Queue a part with its cheapest separator, if it may have a minimal one."""
         backdoor = self.backdoor
         self._work -= _WORK_PER_CUT + backdoor.query.graph.size + len(backdoor.query.graph.tails)
-        cut = cheapest_separator(backdoor, cuttable, np.where(held, 0, self.weights))
-        if cut is None:
-            return
-        separator = needed(backdoor, cut)
-        if (held & ~separator).any() and not self._may_need(cuttable, held):
-            return
-        weight = int(self.weights[separator | held].sum())
-        heapq.heappush(self._heap, (weight, next(self._order), separator, cuttable, held))
+        cut = cheapest_separator(backdoor, part.cuttable, np.where(part.held, 0, self.tariff.weights))
+        if cut is not None:
+            separator = _needed(backdoor, cut)
+            if not (part.held & ~separator).any() or self._may_need(part.cuttable, part.held):
+                self._queue(separator, part)
+
+    def _queue(self, separator: Mask, part: _Part) -> None:
+        tariff = self.tariff
+        weight = int(tariff.weights[separator | part.held].sum()) + sum(
+            tariff.fees[at][0] for at in part.paid
+        )
+        heapq.heappush(self._heap, (weight, next(self._order), separator, part))
 
     def _may_need(self, cuttable: Mask, held: Mask) -> bool:
         """Whether each side can reach every held vertex without passing what must touch the other side."""
@@ -91,7 +115,7 @@ class Listing:
         return True
 
 
-def needed(backdoor: BackdoorGraph, boundary: Mask) -> Mask:
+def _needed(backdoor: BackdoorGraph, boundary: Mask) -> Mask:
     """The minimal separator inside the boundary of a region around the outcome, required variables aside."""
     required = backdoor.required
     return backdoor.flood(backdoor.sinks, boundary | required).boundary & ~required

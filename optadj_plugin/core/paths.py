@@ -15,6 +15,7 @@ from ..graph.causal_graph import CausalGraph
 from ..graph.names import chained
 from ..graph.sweeps import Adjacency, Ints, Mask, joined, mask_of, members
 from .backdoor import BackdoorGraph
+from .query import Query
 
 
 class Path(tuple[Hashable, ...]):
@@ -43,6 +44,15 @@ def connected(graph: CausalGraph, starts: Ints, given: Mask) -> Mask:
     steps = _steps(graph.size, graph.tails, graph.heads, blocking=given, opening=given)
     reached = steps.reach(starts)
     return reached[: graph.size] | reached[graph.size :]
+
+
+def no_worse(query: Query, one: Mask, other: Mask) -> bool:
+    """What ``one`` lacks says nothing of the outcome, and what it adds says nothing of the treatment."""
+    graph, selected = query.graph, mask_of(query.graph.size, query.selection)
+    one, other = one | selected, other | selected
+    informative = connected(graph, query.outcomes, one | mask_of(graph.size, query.treatments))
+    predictive = connected(graph, query.treatments, other)
+    return not (informative & other & ~one).any() and not (predictive & one & ~other).any()
 
 
 def open_path(backdoor: BackdoorGraph, given: Mask, *, avoiding: Mask | None = None) -> Path | None:

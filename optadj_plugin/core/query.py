@@ -12,6 +12,7 @@ from ..graph.causal_graph import CausalGraph
 from ..graph.names import Names, as_names, listed, quoted
 from ..graph.sweeps import Ints, Mask, as_ints, joined, mask_of
 from .costs import Costs, gather_costs
+from .fees import checked_fees
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -42,6 +43,8 @@ class Query(Setting):
 
     treatments: Ints
     outcomes: Ints
+    others: tuple[Query, ...] = ()
+    """The same question in further graphs, in all of which the answer must be valid too."""
 
     def requiring(self, more: Ints) -> Query:
         """This query with further variables required, which are checked as the first ones were."""
@@ -67,6 +70,7 @@ def make_setting(
     default_cost: Any = None,
     latent: Any = (),
     required: Any = (),
+    fees: Any = None,
     effect: str = "total",
     selection: Any = (),
     population: str = "selected",
@@ -79,11 +83,12 @@ def make_setting(
     hidden = mask_of(graph.size, _marked(graph, latent, "latent", graph.latent))
     hidden[len(graph.nodes) :] = True
     needed = _marked(graph, required, "required", graph.required)
+    prices = gather_costs(graph, costs, default_cost)
     setting = Setting(
         graph=graph,
         latent=hidden,
         required=needed,
-        costs=gather_costs(graph, costs, default_cost),
+        costs=prices if fees is None or fees == {} else prices.with_fees(checked_fees(graph, fees)),
         effect=effect,
         selection=_marked(graph, selection, "selection", graph.selection),
         population=population,

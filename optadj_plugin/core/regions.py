@@ -14,11 +14,12 @@ from itertools import islice
 
 import numpy as np
 
-from ..graph.sweeps import Mask, members
+from ..graph.sweeps import Mask, mask_of, members
 from .backdoor import BackdoorGraph
-from .criteria import candidate_weights
+from .criteria import min_cost
 from .network import cheapest_separator
 from .obstacles import no_adjustment_set
+from .tariff import tariff_of
 
 # Work is counted in vertices and edges handled, so that a run is repeatable and bounded on any graph.
 _WORK_PER_SET = 100_000
@@ -30,8 +31,8 @@ class RegionSearch:
 
     def __init__(self, backdoor: BackdoorGraph, limit: int) -> None:
         self.backdoor = backdoor
-        self.weights, self.scale = candidate_weights(backdoor)
-        cheapest = cheapest_separator(backdoor, backdoor.candidates, self.weights)
+        self.tariff, choice = tariff_of(backdoor.query, backdoor.candidates), min_cost(backdoor)
+        cheapest, self.cheapest_is_proved = choice.separator, choice.bound is None
         if cheapest is None:
             raise no_adjustment_set(backdoor)
         self.cheapest = cheapest
@@ -41,7 +42,7 @@ class RegionSearch:
         self._work = limit * _WORK_PER_SET
 
     def weight(self, separator: Mask) -> int:
-        return int(self.weights[separator].sum())
+        return self.tariff.weight(separator)
 
     def within(self, budget: int, most: int) -> list[Mask]:
         """Up to ``most`` undominated separators that weigh no more than ``budget``."""
@@ -71,11 +72,13 @@ class RegionSearch:
         return list(found.values())[:most]
 
     def _undominated(self, budget: int) -> Iterator[Mask]:
-        backdoor, weights = self.backdoor, self.weights
+        backdoor, weights = self.backdoor, self.tariff.weights
         graph, nothing = backdoor.query.graph, np.zeros_like(backdoor.kept)
         regions: list[int] = []
         # What is still cuttable, what is paid for, and the cheapest completion if it is known.
-        stack: list[tuple[Mask, Mask, Mask | None]] = [(backdoor.candidates, nothing, self.cheapest)]
+        stack: list[tuple[Mask, Mask, Mask | None]] = [
+            (backdoor.candidates, nothing, None if self.tariff.fees else self.cheapest)
+        ]
         while stack:
             if self._work < 0:
                 self.complete = False
@@ -95,9 +98,16 @@ class RegionSearch:
                 continue
             if cheapest is None:
                 cheapest = cheapest_separator(backdoor, cuttable, np.where(paid, 0, weights))
-                if cheapest is None or self.weight(cheapest) > budget:
+                if cheapest is None or self.weight(paid) + int(weights[cheapest & ~paid].sum()) > budget:
                     continue
-                self.best_so_far = cheapest
+                if self.weight(cheapest) <= budget:
+                    self.best_so_far = cheapest
+            if self.tariff.fees:
+                # The cut leaves fees out, so it is only a bound, and the two short cuts below do not hold.
+                if len(undecided := members(flood.boundary & ~paid)):
+                    vertex = mask_of(graph.size, undecided[:1])
+                    stack += [(cuttable & ~vertex, paid, None), (cuttable, paid | vertex, None)]
+                continue
             if self.weight(cheapest) == budget:
                 stack.append((cheapest, cheapest, cheapest))
                 continue

@@ -13,6 +13,7 @@ from ..graph.names import Names, listed, plain, quoted
 from ..graph.sweeps import Mask, members
 from .answer import Answer
 from .backdoor import BackdoorGraph
+from .costs import Cost
 from .explain import as_html, as_text
 from .query import Query
 
@@ -30,7 +31,7 @@ class AdjustmentResult(Answer):
     variables : tuple
         The set, required variables included, in the graph's node order.
     cost : int, float, Decimal or Fraction
-        The sum of their costs, added exactly.
+        The sum of their costs and of the fees that they bring on, added exactly.
     criterion : str
         What the set was chosen for.
     guaranteed : bool
@@ -42,6 +43,14 @@ class AdjustmentResult(Answer):
         The question, as the options and the graph's marks put it.
     needs_outside_data : bool
         Whether the effect in the whole population needs the set's distribution there, from another source.
+    fees : dict
+        The cost of each fee that is paid.
+    proved : bool
+        False if a search with fees or several graphs met its limit, so that a cheaper set may exist.
+    lower_bound : number or None
+        If not proved, a cost that no valid set is below.
+    costs_alone : tuple
+        Of several graphs, the least cost in each alone; None where a price is missing for that.
     """
 
     @property
@@ -56,6 +65,11 @@ class AdjustmentResult(Answer):
     def population(self) -> str:
         return self._query.population
 
+    @property
+    def fees(self) -> dict[Hashable, Cost]:
+        query = self._query
+        return {fee.name: fee.cost for fee in query.costs.fees_of(query.graph.vertices(self, "the result"))}
+
     def __iter__(self) -> Iterator[Hashable]:
         return iter(self.variables)
 
@@ -65,7 +79,8 @@ class AdjustmentResult(Answer):
     def __repr__(self) -> str:
         return (
             f"AdjustmentResult({{{listed(self.variables, 6)}}}, cost={self.cost}, "
-            f"criterion={self.criterion!r}, guaranteed={self.guaranteed})"
+            f"criterion={self.criterion!r}, "
+            f"guaranteed={self.guaranteed}{', proved=False' * (not self.proved)})"
         )
 
     def __deepcopy__(self, memo: dict[int, Any]) -> AdjustmentResult:
@@ -78,27 +93,35 @@ class AdjustmentResult(Answer):
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain lists and numbers, ready for JSON. A fractional cost becomes a float."""
-        whole = not isinstance(self.cost, float) and (self.cost == int(self.cost) or self.cost > 2**1023)
         unusual = {
             "effect": self.effect != "total" and self.effect,
             "selection": [plain(name) for name in self.selection],
             "population": self.selection and self.population,
             "needs_outside_data": self.needs_outside_data,
+            "fees": {str(name): _for_json(cost) for name, cost in self.fees.items()},
+            "costs_alone": [None if cost is None else _for_json(cost) for cost in self.costs_alone],
             "notes": list(self._query.graph.notes),
         }
+        bound = None if self.lower_bound is None else _for_json(self.lower_bound)
         return {
             "variables": [plain(name) for name in self.variables],
-            "cost": int(self.cost) if whole else float(self.cost),
+            "cost": _for_json(self.cost),
             "criterion": self.criterion,
             "guaranteed": self.guaranteed,
             "treatment": [plain(name) for name in self.treatment],
             "outcome": [plain(name) for name in self.outcome],
             "required": [plain(name) for name in self.required],
             "has_causal_path": self.has_causal_path,
+            **({} if self.proved else {"proved": False, "lower_bound": bound}),
         } | {key: value for key, value in unusual.items() if value}
 
     def _repr_html_(self) -> str:
         return as_html(self, self._query)
+
+
+def _for_json(cost: Cost) -> int | float:
+    whole = not isinstance(cost, float) and (cost == int(cost) or cost > 2**1023)
+    return int(cost) if whole else float(cost)
 
 
 class AdjustmentSets(tuple[AdjustmentResult, ...]):

@@ -14,6 +14,7 @@ from .criteria import CRITERIA
 from .obstacles import no_adjustment_set, require_oriented, require_unforbidden
 from .query import Query, affected_by
 from .result import AdjustmentResult, make_result
+from .tariff import tariff_of
 
 
 def solve(query: Query, criterion: str) -> AdjustmentResult:
@@ -21,10 +22,16 @@ def solve(query: Query, criterion: str) -> AdjustmentResult:
 
 
 def solve_prepared(backdoor: BackdoorGraph, criterion: str) -> AdjustmentResult:
-    separator, proved = CRITERIA[criterion](backdoor)
-    if separator is None:
+    choice = CRITERIA[criterion](backdoor)
+    if choice.separator is None:
         raise no_adjustment_set(backdoor)
-    return make_result(backdoor, separator, criterion, proved)
+    result = make_result(backdoor, choice.separator, criterion, choice.proved)
+    if choice.bound is None:
+        return result
+    query = backdoor.query
+    return replace(
+        result, proved=False, lower_bound=tariff_of(query, backdoor.candidates).total(query, choice.bound)
+    )
 
 
 def prepare(query: Query) -> BackdoorGraph:

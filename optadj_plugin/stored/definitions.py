@@ -11,7 +11,7 @@ from dataclasses import fields
 from typing import Any, NamedTuple
 
 from ..core.checks import AdjustmentCheck
-from ..core.costs import Costs
+from ..core.costs import Costs, Fee
 from ..core.paths import Path
 from ..core.query import Query, Setting
 from ..core.result import AdjustmentResult, AdjustmentSets, query_of
@@ -74,6 +74,7 @@ def _make_plan(table: dict[str, Any], **rest: Any) -> StudyPlan:
 KINDS = {
     "graph": Kind(CausalGraph, _define_graph, make_graph),
     "costs": _by_fields(Costs),
+    "fee": Kind(Fee, Fee._asdict, Fee),
     "setting": _by_fields(Setting),
     "query": _by_fields(Query),
     "path": Kind(Path, lambda path: {"names": tuple(path), "arrows": path.arrows}, Path),

@@ -63,12 +63,13 @@ def affordable_adjustment_sets(
     units = search.weight(backdoor.candidates)
     if budget != math.inf:
         spendable = exact(budget) - query.costs.exact_total(query.required)
-        units = min(units, math.floor(spendable * search.scale))
+        units = min(units, math.floor(spendable * search.tariff.scale))
     if units < search.weight(search.cheapest):
         least = make_result(backdoor, search.cheapest, "budget", True).cost
         raise NoAdjustmentSetError(
             f"No valid adjustment set for {query.description} fits a budget of {budget}. "
-            f"The least cost is {least}."
+            "The least cost "
+            f"{'is' if search.cheapest_is_proved else 'found before the search met its limit is'} {least}."
         )
     found = search.within(units, limit)
     ranked = sorted(found, key=lambda separator: (search.weight(separator), (~separator).tobytes()))

@@ -164,7 +164,7 @@ def plan_study(
 def _candidates(query: Query, limit: int) -> tuple[list[AdjustmentResult], bool]:
     backdoor = prepare(query)
     search = RegionSearch(backdoor, limit)
-    widest, proved = min_variance(backdoor)
+    widest, proved, _ = min_variance(backdoor)
     assert widest is not None
     results = [
         make_result(backdoor, search.cheapest, "min_cost", True),

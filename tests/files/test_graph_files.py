@@ -42,7 +42,8 @@ SAMPLES = {
     "xdsl": '<smile><nodes><cpt id="Größe"/>\n<cpt id="A"><parents>Größe</parents></cpt>\n'
     '<cpt id="007"><parents>Größe</parents></cpt>'
     '<cpt id="NA"><parents>A 007</parents></cpt></nodes></smile>',
-    "net": 'net { }\n% a { note\nnode Größe { label = "5%"; }\nnode A { }\ndiscrete node 007 { }\nnode NA { }\n'
+    "net": 'net { }\n% a { note\nnode Größe { label = "5%"; }\nnode A { }\n'
+    "discrete node 007 { }\nnode NA { }\n"
     "potential (Größe |) { }\npotential (A | Größe) { }\npotential (007 | Größe) { }\n"
     "potential (NA | A 007) { data = (0.5 0.5); }\n",
     "json": '{"directed": true,\n"nodes": [{"id": "Größe"}, {"id": "A"}, {"id": "007"}, {"id": "NA"}],\n'

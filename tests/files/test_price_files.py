@@ -3,6 +3,7 @@
 import contextlib
 import datetime
 import math
+import pickle
 import random
 import unicodedata
 from decimal import Decimal
@@ -190,3 +191,36 @@ def test_every_json_layout_of_pandas(tmp_path, orient, indexed):
     frame = pd.DataFrame({"variable": list(PRICES), "cost": list(PRICES.values())})
     text = (frame.set_index("variable") if indexed and orient != "records" else frame).to_json(orient=orient)
     assert oa.read_costs(write(tmp_path, text, "prices.json")) == PRICES
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'variable,cost,covers\nLDL,2,\nblood draw,30,"ldl, C reactive"\n',
+        "variable,cost,covers\nLDL,2\nblood draw,30,LDL,C reactive\n",
+        "Item;Paid once for;Price\nLDL;;2,00 €\nblood draw;LDL + C reactive;30 €\n",
+        "name,fee,variables covered\nLDL,2,\nblood draw,30,LDL\nblood draw,30,C reactive\n",
+        '{"costs": {"LDL": 2}, "fees": {"blood draw": [30, ["LDL", "C reactive"]]}}',
+        '{"LDL": 2, "fees": {"blood draw": {"cost": 30, "members": ["LDL", "C reactive"]}}}',
+        '[{"variable": "LDL", "cost": 2}, {"name": "blood draw", "cost": 30, "covers": "LDL, C reactive"}]',
+        [["variable", "cost", "covers"], ["LDL", 2], ["blood draw", 30, "LDL\nC reactive"]],
+    ],
+)
+def test_fees_in_every_format(tmp_path, text):
+    path = write(tmp_path, text) if isinstance(text, str) else workbook(tmp_path, text)
+    for costs in (path, pickle.loads(pickle.dumps(oa.read_costs(path)))):
+        assert cost_with(costs, "LDL", "C reactive") == 32
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("draw,30,LDX", "line 2: 'LDX' is not a variable.*mean 'LDL'"),
+        ("draw,30,", "If it is a fee"),
+        ("LDL,30,LDL", "a row and a name of its own"),
+        ("draw,30,LDL\ndraw,20,LDL", "line 3.*two prices"),
+    ],
+)
+def test_bad_fees_in_a_file(tmp_path, rows, message):
+    with pytest.raises(oa.CostError, match=message):
+        cost_with(write(tmp_path, f"variable,cost,covers\n{rows}\n"), "LDL")

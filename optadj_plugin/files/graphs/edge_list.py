@@ -107,10 +107,14 @@ def _number(row: Row, column: int | None) -> object:
 def _without_row_names(builder: BoundedBuilder, labels: list[str], body: Sequence[Row]) -> Sequence[Row]:
     """R writes a name before each row, and no label for it."""
     wider = [row for row in body if len(row.cells) > len(labels) and row.cells[-1] != "{}"]
-    firsts = [row.cells[0] for row in body]
-    if wider and len(wider) == len(body) == len(set(firsts)):
+    firsts = [row.cells[0] for row in wider]
+    if len(body) / 2 < len(wider) == len(set(firsts)):
         recur = not set(firsts).isdisjoint(cell for row in body for cell in row.cells[1:3])
-        if not recur and all(map(str.isdecimal, firsts)):
+        if not recur and not any(isinstance(as_number(first), str) for first in firsts):
+            for row in (row for row in body if len(row.cells) <= len(labels)):
+                raise GraphError(
+                    f"{row.place}: the other rows start with R's row name, but this one is a cell short."
+                )
             builder.note("Each row has one cell more than the header, so its first is read as R's row name.")
             return [Row(row.place, row.cells[1:]) for row in body]
         if firsts == [str(number + 1) for number in range(len(body))]:

@@ -10,7 +10,7 @@ from ...graph.names import brief
 from ..amounts import plain_number
 from ..tables import Row
 from ..text import parse_json
-from .table import Entry, read_table
+from .table import COVERS, Entry, read_table
 
 _NAME_KEYS = ("variable", "name", "node")
 _PRICE_KEYS = ("cost", "price")
@@ -30,9 +30,9 @@ def json_entries(text: str) -> list[Entry]:
             text, object_pairs_hook=_Object, parse_float=_Number, parse_int=_Number, parse_constant=_Number
         )
     )
-    rows = [Row("", ["variable", "cost"])]
+    rows = [Row("", ["variable", "cost", "covers"])]
     offset, line = 0, 1
-    for number, (name, price) in enumerate(_json_pairs(value), 1):
+    for number, (name, price, covers) in enumerate(_json_items(value), 1):
         # The parser keeps no positions. Looking for each name in turn finds them, unless one is escaped.
         found = text.find(f'"{name}"', offset, offset + 10_000)
         if found >= 0:
@@ -44,7 +44,7 @@ def json_entries(text: str) -> list[Entry]:
             plain_number(price, f"{place}: the price of {brief(name)}")
             # An exponent shows that the dot is no thousands separator.
             price += "e0" if "." in price and "e" not in price.lower() else ""
-        rows.append(Row(place, [name.strip(), str(price)]))
+        rows.append(Row(place, [name.strip(), str(price), *_members(covers, place)]))
     return read_table(rows, dot_is_usual=True)[0]
 
 
@@ -78,19 +78,44 @@ def _as_records(value: Any) -> Any:
     ]
 
 
-def _json_pairs(value: Any) -> Iterator[tuple[Any, Any]]:
+def _json_items(value: Any) -> Iterator[tuple[Any, Any, Any]]:
+    """Each name with its price and, for a fee, what it covers."""
     if isinstance(value, _Object):
-        inner = [item for key, item in value if key.lower() in ("costs", "prices") and isinstance(item, list)]
-        value = inner[0] if len(inner) == 1 else value
+        parts = [
+            item
+            for key, item in value
+            if key.lower() in ("costs", "prices", "fees") and isinstance(item, list)
+        ]
+        if any(key.lower() == "fees" for key, _ in value) and len(parts) < len(value) and parts:
+            parts.append([item for item in value if item[1] not in parts])
+        value = [item for part in parts for item in part] if parts else value
     if not isinstance(value, list):
         raise CostError('Expected an object such as {"Age": 1}, or a list of records.')
     for item in value:
         if isinstance(item, _Object):
-            yield _field(item, *_NAME_KEYS, "index"), _field(item, *_PRICE_KEYS)
-        elif isinstance(item, (list, tuple)) and len(item) == 2:
-            yield item[0], _field(item[1], *_PRICE_KEYS) if isinstance(item[1], _Object) else item[1]
-        else:
+            yield _field(item, *_NAME_KEYS, "index", "fee"), _field(item, *_PRICE_KEYS), _covers(item)
+        elif not isinstance(item, (list, tuple)) or len(item) != 2:
             raise CostError(f"Expected a name with its price, not {brief(item)}.")
+        elif isinstance(item[1], _Object):
+            yield item[0], _field(item[1], *_PRICE_KEYS), _covers(item[1])
+        else:
+            name, rest = item
+            yield (
+                (name, *rest)
+                if isinstance(rest, list) and len(rest) == 2 and isinstance(rest[1], list)
+                else (name, rest, None)
+            )
+
+
+def _covers(record: _Object) -> Any:
+    return next((value for key, value in record if key.strip().lower() in (*COVERS, "variables")), None)
+
+
+def _members(covers: Any, place: str) -> list[str]:
+    members = [] if covers is None else covers if isinstance(covers, list) else [covers]
+    if not all(isinstance(name, str) for name in members):
+        raise CostError(f"{place}: expected the names of variables, not {brief(covers)}.")
+    return [str(name) for name in members]
 
 
 def _field(record: _Object, *keys: str) -> Any:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import os
+import re
 from collections import defaultdict
 from collections.abc import Container, Hashable, Iterable
+from functools import cached_property
 from typing import Any
 
 from ...core.costs import Cost
-from ...errors import CostError, OptadjError
+from ...errors import CostError, OptadjError, listening
 from ...graph.causal_graph import CausalGraph
 from ...graph.names import brief, folded, quoted, suggestion
 from ..tables import Row, is_workbook, text_rows, workbook_sheets
@@ -18,13 +20,24 @@ from .table import Entry, has_header, read_table
 
 
 class PriceList(dict[Hashable, Cost]):
-    """Costs from a file. Its names match a graph's also where case or Unicode form differ."""
+    """Costs from a file, with its fees beside them. Names match a graph's also where case or form differ."""
 
-    def __init__(self, entries: Iterable[Entry] = (), titles: Iterable[Row] = (), source: str = "") -> None:
+    def __init__(
+        self,
+        entries: Iterable[Entry] = (),
+        titles: Iterable[Row] = (),
+        source: str = "",
+        notes: Iterable[str] = (),
+    ) -> None:
         super().__init__()
         self._places: dict[Hashable, str] = {}
-        self._titles, self._source = list(titles), source
-        for place, name, cost in entries:
+        self._titles, self._source, self.notes = list(titles), source, tuple(notes)
+        self._fees: list[Entry] = []
+        for entry in entries:
+            if entry.covers:
+                self._fees.append(entry)
+                continue
+            place, name, cost, _ = entry
             self._places.setdefault(name, place)
             if self.setdefault(name, cost) != cost:
                 raise CostError(
@@ -33,24 +46,28 @@ class PriceList(dict[Hashable, Cost]):
                 )
 
     def definition(self) -> dict[str, Any]:
-        entries = [(self._place(name), name, cost) for name, cost in self.items()]
-        return {"entries": entries, "titles": [tuple(row) for row in self._titles], "source": self._source}
+        entries = [*((self._place(name), name, cost) for name, cost in self.items()), *map(tuple, self._fees)]
+        return {
+            "entries": entries,
+            "titles": [tuple(row) for row in self._titles],
+            "source": self._source,
+            "notes": self.notes,
+        }
 
     @classmethod
-    def from_definition(cls, entries: Iterable[Any], titles: Iterable[Any], source: str) -> PriceList:
-        return cls(entries, [Row(*row) for row in titles], source)
+    def from_definition(
+        cls, entries: Iterable[Any], titles: Iterable[Any], source: str, notes: Iterable[str]
+    ) -> PriceList:
+        return cls([Entry(*entry) for entry in entries], [Row(*row) for row in titles], source, notes)
 
     def copy(self) -> PriceList:
         return self.from_definition(**self.definition())
 
     def matched_to(self, graph: CausalGraph) -> dict[Hashable, Cost]:
-        """The costs under the graph's own names."""
-        alike: defaultdict[str, list[Hashable]] = defaultdict(list)
-        if self._titles or any(name not in graph.index for name in self):
-            for node in graph.index:
-                alike[folded(node)].append(node)
+        """The costs under the graph's own names. A variable that only a fee names costs nothing more."""
+        names = _Spellings(graph, self._source)
         for row in self._titles:
-            if folded(row.cells[0]) in alike:
+            if names.matches(row.cells[0]):
                 raise CostError(
                     f"{self._source}: {row.place}: the variable {brief(row.cells[0])} was taken for a "
                     "title or a total. Move it among the other rows, with its price."
@@ -58,23 +75,81 @@ class PriceList(dict[Hashable, Cost]):
         costs: dict[Hashable, Cost] = {}
         spelled: dict[Hashable, Hashable] = {}
         for name, cost in self.items():
-            matches = [name] if name in graph.index else alike[folded(name)]
-            matches = list(dict.fromkeys(graph.nodes[graph.index[match]] for match in matches))
-            if not matches:
-                problem = f"is not a variable of the graph. {suggestion(name, graph.nodes)}"
-            elif len(matches) > 1:
-                problem = f"is ambiguous: it could be {quoted(matches)}. Spell it as the graph does."
-            elif costs.setdefault(matches[0], cost) != cost:
-                other = spelled[matches[0]]
-                problem = f"and {brief(other)} ({self._place(other)}) give two prices for one variable."
-            else:
-                spelled[matches[0]] = name
-                continue
-            raise CostError(f"{self._source}: {self._place(name)}: {brief(name)} {problem}")
-        return costs
+            match = names.one(
+                name, self._place(name), " If it is a fee, list its variables in a column 'covers'."
+            )
+            if costs.setdefault(match, cost) != cost:
+                other = spelled[match]
+                raise CostError(
+                    f"{self._source}: {self._place(name)}: {brief(name)} and {brief(other)} "
+                    f"({self._place(other)}) give two prices for one variable."
+                )
+            spelled[match] = name
+        covered = (name for _, members in self.fees_for(graph).values() for name in members)
+        return {name: 0 for name in covered if name not in graph.marks.costs} | costs
+
+    def fees_for(self, graph: CausalGraph) -> dict[Hashable, tuple[Cost, list[Hashable]]]:
+        names = _Spellings(graph, self._source)
+        fees: dict[Hashable, tuple[Cost, list[Hashable]]] = {}
+        for place, name, cost, covers in self._fees:
+            if names.matches(name):
+                raise CostError(
+                    f"{self._source}: {place}: {brief(name)} is a variable of the graph, but its row covers "
+                    "others, as a fee's does. Give the fee a row and a name of its own."
+                )
+            known, members = fees.setdefault(name, (cost, []))
+            if known != cost:
+                raise CostError(
+                    f"{self._source}: {place}: the fee {brief(name)} has two prices: {known} and {cost}."
+                )
+            for cell in [covers] if isinstance(covers, str) else covers:
+                members += [names.one(part, place) for part in names.split(cell)]
+        return fees
 
     def _place(self, name: Hashable) -> str:
         return self._places.get(name, "an added entry")
+
+
+class _Spellings:
+    """Finds a graph's variables by the names that a file gives them."""
+
+    def __init__(self, graph: CausalGraph, source: str) -> None:
+        self._graph, self._source = graph, source
+
+    @cached_property
+    def _alike(self) -> defaultdict[str, dict[Hashable, None]]:
+        alike: defaultdict[str, dict[Hashable, None]] = defaultdict(dict)
+        for name, vertex in self._graph.index.items():
+            alike[folded(name)][self._graph.nodes[vertex]] = None
+        return alike
+
+    def matches(self, name: Hashable) -> list[Hashable]:
+        graph = self._graph
+        return [graph.nodes[graph.index[name]]] if name in graph.index else list(self._alike[folded(name)])
+
+    def one(self, name: Hashable, place: str, hint: str = "") -> Hashable:
+        matches = self.matches(name)
+        if len(matches) == 1:
+            return matches[0]
+        problem = (
+            f"is ambiguous: it could be {quoted(matches)}. Spell it as the graph does."
+            if matches
+            else f"is not a variable of the graph. {suggestion(name, self._graph.nodes)}{hint}"
+        )
+        raise CostError(f"{self._source}: {place}: {brief(name)} {problem}")
+
+    def split(self, cell: str) -> list[str]:
+        """The names in a cell. A name may itself hold a comma or a space."""
+        parts = (
+            [cell] if self.matches(cell) else [part.strip() for part in re.split(r"[,;|+\n]| and | & ", cell)]
+        )
+        return [
+            name
+            for part in parts
+            for name in (
+                part.split() if not self.matches(part) and all(map(self.matches, part.split())) else [part]
+            )
+        ]
 
 
 def read_costs(path: str | os.PathLike[str], *, encoding: str | None = None) -> dict[Hashable, Cost]:
@@ -90,7 +165,8 @@ def read_costs(path: str | os.PathLike[str], *, encoding: str | None = None) -> 
     Returns
     -------
     dict
-        From name to cost. Passed as ``costs``, its names match the graph's in any case or Unicode form.
+        From name to cost. Passed as ``costs``, its names match the graph's in any case or Unicode form,
+        and the file's fees count too.
 
     Raises
     ------
@@ -125,16 +201,23 @@ def _read(path: str | os.PathLike[str], encoding: str | None, names: Container[s
         raise CostError(f"Expected the path of a price list, not {type(path).__name__}.")
     source = os.fspath(path)
     try:
-        content = read_bytes(path)
-        if is_workbook(content):
-            return PriceList(*read_table(_price_sheet(content), dot_is_usual=True), source)
-        text = decode(content, encoding, names)
-        if source.lower().endswith(".json") or text.lstrip().startswith(("{", "[{", "[[", "[\n")):
-            return PriceList(json_entries(text), (), source)
-        delimiter, rows = text_rows(text)
-        return PriceList(*read_table(list(rows), dot_is_usual=delimiter != ";"), source)
+        with listening() as heard:
+            entries, titles = _entries(read_bytes(path), source, encoding, names)
+        return PriceList(entries, titles, source, heard)
     except OptadjError as error:
         raise CostError(f"{source}: {error}") from None
+
+
+def _entries(
+    content: bytes, source: str, encoding: str | None, names: Container[str]
+) -> tuple[list[Entry], list[Row]]:
+    if is_workbook(content):
+        return read_table(_price_sheet(content), dot_is_usual=True)
+    text = decode(content, encoding, names)
+    if source.lower().endswith(".json") or text.lstrip().startswith(("{", "[{", "[[", "[\n")):
+        return json_entries(text), []
+    delimiter, rows = text_rows(text)
+    return read_table(list(rows), dot_is_usual=delimiter != ";")
 
 
 def _price_sheet(content: bytes) -> list[Row]:

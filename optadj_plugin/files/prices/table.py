@@ -26,6 +26,8 @@ _COST_WORDS = frozenset(
     ).split()
 )
 _WEAK_COST_WORDS = frozenset({"amount", "value", "weight"})
+COVERS = ("covers", "covered", "members", "shared by", "paid once for", "fee for", "applies to")
+"""The labels of the column that makes a row a fee."""
 _MOST_TITLE_ROWS = 50
 
 
@@ -33,6 +35,8 @@ class Entry(NamedTuple):
     place: str
     name: str
     cost: Cost
+    covers: str | tuple[str, ...] = ""
+    """If the row is a fee: the variables that it is paid for, as the text of a cell or one by one."""
 
 
 def read_table(rows: Sequence[Row], *, dot_is_usual: bool) -> tuple[list[Entry], list[Row]]:
@@ -73,6 +77,7 @@ def read_table(rows: Sequence[Row], *, dot_is_usual: bool) -> tuple[list[Entry],
         if folded(label) in ("currency", "währung", "devise", "moneda"):
             one_currency([(row.place, row.cell(column)) for row in body])
     marks = decimal_marks(amounts)
+    covers_at = next((column for column, label in enumerate(header) if _heads_members(label)), None)
     entries = []
     for row, amount in zip(body, amounts, strict=True):
         name = row.cells[name_at]
@@ -80,7 +85,11 @@ def read_table(rows: Sequence[Row], *, dot_is_usual: bool) -> tuple[list[Entry],
         cost = amount_value(
             amount, marks, dot_is_usual=usual, owner=f"{row.place}: the price of {brief(name)}"
         )
-        entries.append(Entry(row.place, name, cost))
+        # Unquoted, a list of variables in the last column spills into further cells.
+        spilt = row.cells[len(header) :] if covers_at == len(header) - 1 else []
+        entries.append(
+            Entry(row.place, name, cost, (row.cell(covers_at), *spilt) if spilt else row.cell(covers_at))
+        )
     if _is_total(entries):
         return entries[:-1], [*titles, Row(entries[-1].place, [entries[-1].name])]
     return entries, list(titles)
@@ -105,16 +114,22 @@ def _words(label: str) -> list[str]:
     return re.findall(r"[^\W_]+", folded(re.sub("(?<=[a-z])(?=[A-Z])", " ", label)) + " " + folded(label))
 
 
+def _heads_members(label: str) -> bool:
+    return folded(label).replace("_", " ").removesuffix(" variables").removeprefix("variables ") in COVERS
+
+
 def _cost_rank(label: str) -> int:
     """How surely a label heads the prices; 0 if it does not."""
     words = set(_words(label))
-    if not words & _COST_WORDS:
+    if not words & _COST_WORDS or _heads_members(label):
         return 0
     return 1 if words & _COST_WORDS <= _WEAK_COST_WORDS else 3 if len(words) == 1 else 2
 
 
 def _name_rank(label: str) -> int:
     """How surely a label heads the names; 0 if it does not."""
+    if _heads_members(label):
+        return 0
     ranks = (len(_NAME_WORDS) - _NAME_WORDS.index(word) for word in _words(label) if word in _NAME_WORDS)
     return max(ranks, default=0) * (2 if len(set(_words(label))) == 1 else 1)
 
@@ -146,7 +161,11 @@ def _labelled_columns(header: Row, body: Sequence[Row]) -> tuple[int, int]:
     if len(best) > 1:
         labels = quoted([header.cells[column] for column in best])
         raise CostError(f"{header.place}: more than one column could hold the prices: {labels}. Keep one.")
-    others = [column for column in range(len(ranks)) if column != best[0]]
+    others = [
+        column
+        for column in range(len(ranks))
+        if column != best[0] and not _heads_members(header.cells[column])
+    ] or [0]
 
     def fit(column: int) -> tuple[bool, int, bool]:
         cells = [row.cell(column) for row in body[:100]]

@@ -1,0 +1,197 @@
+"""The cheapest set that is valid in several graphs, and which of them are in conflict if there is none."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import combinations, islice, permutations
+
+import numpy as np
+
+from ..errors import CostError, NoAdjustmentSetError, OptadjError
+from ..graph.names import listed
+from ..graph.sweeps import Mask, joined, mask_of, members
+from .backdoor import BackdoorGraph
+from .checks import check
+from .costs import Cost
+from .criteria import min_cost
+from .network import cheapest_separator
+from .obstacles import no_adjustment_set, why_forbidden
+from .paths import open_path
+from .query import Query
+from .result import AdjustmentResult, make_result
+from .search import Choice, Search
+from .solver import prepare
+from .tariff import Tariff, tariff_of
+
+_MOST_GROUPS = 200
+
+Numbered = Sequence[tuple[int, BackdoorGraph]]
+
+
+def solve_jointly(queries: Sequence[Query], criterion: str) -> AdjustmentResult:
+    """The queries share their variables and costs. A variable that a graph lacks is latent in it."""
+    backdoors = [_prepared(query, number) for number, query in enumerate(queries, 1)]
+    required = np.unique(joined(*(each.query.required for each in backdoors)))
+    joint = replace(backdoors[0].query, required=required, others=tuple(each.query for each in backdoors[1:]))
+    candidates = joint_candidates(backdoors)
+    tariff = tariff_of(joint, candidates, criterion)
+    choice = _choose(backdoors, candidates, tariff)
+    if choice.separator is not None:
+        bound = None if choice.bound is None or criterion != "min_cost" else tariff.total(joint, choice.bound)
+        result = make_result(replace(backdoors[0], query=joint), choice.separator, criterion, choice.proved)
+        outside = bool(len(result)) and any(each.needs_outside_data for each in backdoors)
+        return replace(
+            result,
+            guaranteed=result.guaranteed and not outside,
+            has_causal_path=any(each.causal.any() for each in backdoors),
+            needs_outside_data=outside,
+            proved=choice.bound is None,
+            lower_bound=bound,
+            costs_alone=tuple(map(_cost_alone, backdoors)),
+        )
+    if choice.bound is not None:
+        raise OptadjError(
+            "The search met its limit before it found a set that is valid in all the graphs, or proved that "
+            "there is none. Try fewer graphs."
+        )
+    raise _conflict(list(enumerate(backdoors, 1)))
+
+
+def _prepared(query: Query, number: int) -> BackdoorGraph:
+    try:
+        backdoor = prepare(query)
+        if backdoor.around_outcome(backdoor.candidates) is None:
+            raise no_adjustment_set(backdoor)
+    except OptadjError as error:
+        error.args = (f"In graph {number} alone: {error}",)
+        if isinstance(error, NoAdjustmentSetError):
+            error.graphs = (number - 1,)
+        raise
+    return backdoor
+
+
+def _cost_alone(backdoor: BackdoorGraph) -> Cost | None:
+    try:
+        tariff = tariff_of(backdoor.query, backdoor.candidates)
+        choice = min_cost(backdoor)
+    except CostError:
+        return None
+    assert choice.separator is not None
+    return tariff.total(backdoor.query, tariff.weight(choice.separator)) if choice.bound is None else None
+
+
+def joint_candidates(backdoors: Sequence[BackdoorGraph]) -> Mask:
+    """What all graphs allow, among the ancestors in any of them of the query or of another such variable."""
+    count = len(backdoors[0].query.graph.nodes)
+    usable = np.logical_and.reduce([each.usable[:count] for each in backdoors])
+    for each in backdoors:
+        usable[each.query.selection] = False
+    found = np.zeros(count, bool)
+    while True:
+        wider = usable & np.logical_or.reduce(
+            [each.keeping(members(found)).kept[:count] for each in backdoors]
+        )
+        if (wider == found).all():
+            return mask_of(len(backdoors[0].kept), members(found))
+        found = wider
+
+
+def _choose(backdoors: Sequence[BackdoorGraph], candidates: Mask, tariff: Tariff) -> Choice:
+    cuts = []
+    for each in backdoors:
+        weights = np.zeros(len(each.kept), tariff.weights.dtype)
+        weights[members(candidates)] = tariff.weights[candidates]
+        cut = cheapest_separator(each, (_as_in(each, candidates) & each.kept) | each.required, weights)
+        if cut is None:
+            return Choice(None)
+        cuts.append(_as_in(backdoors[0], cut) & candidates)
+    fallback = next((each for each in (*cuts, candidates) if _serves(backdoors, each)), None)
+    if fallback is cuts[0] and all((cut == cuts[0]).all() for cut in cuts) and not tariff.incurred(cuts[0]):
+        return Choice(cuts[0])
+    return Search(backdoors, candidates, tariff).best(
+        fallback, max(int(tariff.weights[cut].sum()) for cut in cuts)
+    )
+
+
+def _as_in(backdoor: BackdoorGraph, variables: Mask) -> Mask:
+    """Graphs differ in their helper vertices, so in the lengths of their masks."""
+    return mask_of(len(backdoor.kept), members(variables))
+
+
+def _serves(backdoors: Sequence[BackdoorGraph], chosen: Mask) -> bool:
+    return all(
+        chosen[each.query.required].all() and not open_path(each, _as_in(each, chosen)) for each in backdoors
+    )
+
+
+def _in_conflict(group: Numbered) -> bool:
+    backdoors = [backdoor for _, backdoor in group]
+    candidates = joint_candidates(backdoors)
+    if _serves(backdoors, candidates):
+        return False
+    solution = Search(
+        backdoors, candidates, Tariff(np.zeros(len(candidates), np.int64)), work=0.05
+    ).program.solve()
+    return solution.proved and solution.values is None
+
+
+def _conflict(graphs: Numbered) -> NoAdjustmentSetError:
+    groups = (group for size in range(2, len(graphs)) for group in combinations(graphs, size))
+    group: Numbered | None = next(filter(_in_conflict, islice(groups, _MOST_GROUPS)), None)
+    caveat = ""
+    if group is None:
+        group = graphs
+        if next(groups, None):
+            caveat = " (no part of this group is, but a smaller group may be)"
+            for graph in graphs:
+                rest = [each for each in group if each is not graph]
+                group = rest if _in_conflict(rest) else group
+    numbers = tuple(number for number, _ in group)
+    message = (
+        f"No adjustment set for {graphs[0][1].query.description} is valid in all {len(graphs)} graphs. "
+        f"Graphs {listed(numbers[:-1])} and {numbers[-1]} are in conflict{caveat}. "
+        f"{' '.join(islice(_reasons(group), 4))}"
+    )
+    return NoAdjustmentSetError(message.strip(), graphs=tuple(number - 1 for number in numbers))
+
+
+def _reasons(group: Numbered) -> Iterator[str]:
+    candidates = joint_candidates([backdoor for _, backdoor in group])
+    for number, backdoor in group:
+        graph, allowed = (
+            backdoor.query.graph,
+            (_as_in(backdoor, candidates) & backdoor.kept) | backdoor.required,
+        )
+        needed = [vertex for vertex in backdoor.query.required.tolist() if not candidates[vertex]]
+        if needed:
+            yield f"Graph {number} requires {listed([graph.nodes[vertex] for vertex in needed])}."
+        elif path := open_path(backdoor, allowed):
+            yield f"In graph {number}, the path {path} stays open."
+            needed = [
+                vertex
+                for vertex in graph.vertices(path, "the path").tolist()
+                if backdoor.usable[vertex] and not candidates[vertex]
+            ]
+        for vertex in needed:
+            other, barring = next(
+                each for each in group if not each[1].usable[vertex] or vertex in each[1].query.selection
+            )
+            why = (
+                why_forbidden(barring, vertex)[0]
+                if barring.forbidden[vertex]
+                else "is absent, latent or a selection node"
+            )
+            yield f"In graph {other}, {graph.nodes[vertex]} {why}."
+        if needed:
+            return
+    for (number, backdoor), (other, rival) in permutations(group, 2):
+        cut = cheapest_separator(
+            backdoor,
+            (_as_in(backdoor, candidates) & backdoor.kept) | backdoor.required,
+            backdoor.usable.astype(np.int64),
+        )
+        chosen = members(candidates & _as_in(group[0][1], cut)) if cut is not None else None
+        if chosen is not None and not (verdict := check(rival.query, chosen)):
+            names = listed(rival.query.graph.names(chosen))
+            yield f"{{{names}}} serves graph {number}, but not graph {other}: {verdict.reason}"

@@ -1,0 +1,57 @@
+"""What a set adds to the bill of the required variables, in whole units of one scale."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from ..graph.sweeps import Ints, Mask, mask_of, members
+from .costs import Cost, Units, as_units, exact
+from .query import Query
+
+
+@dataclass(frozen=True, eq=False)
+class Tariff:
+    weights: Units
+    """Each candidate's own price; 0 for every other vertex."""
+    fees: tuple[tuple[int, Ints], ...] = ()
+    """The fees that a candidate can still bring on, with those candidates."""
+    scale: int = 1
+    """The units in a cost of 1."""
+
+    def weight(self, chosen: Mask) -> int:
+        return int(self.weights[chosen].sum()) + sum(self.fees[at][0] for at in self.incurred(chosen))
+
+    def incurred(self, chosen: Mask) -> list[int]:
+        return [at for at, (_, covered) in enumerate(self.fees) if chosen[covered].any()]
+
+    def total(self, query: Query, weight: int) -> Cost:
+        """The whole cost of a set of this weight."""
+        return query.costs.as_cost(query.costs.exact_total(query.required) + Fraction(weight, self.scale))
+
+
+def tariff_of(query: Query, candidates: Mask, criterion: str = "min_cost") -> Tariff:
+    if criterion == "min_size":
+        sizes = np.ones(len(candidates), np.int64)
+        sizes[query.required] = sizes[query.selection] = 0
+        return Tariff(sizes)
+    priced = candidates.copy()
+    priced[query.selection] = False
+    units, scale = query.costs.units(vertices := members(priced))
+    weights = np.zeros(len(priced), units.dtype)
+    weights[vertices], weights[query.required] = units, 0
+    if not query.costs.fees:
+        return Tariff(weights, (), scale)
+
+    required = mask_of(len(priced), query.required)
+    fees = [
+        (exact(fee.cost), fee.members[priced[fee.members]])
+        for fee in query.costs.fees
+        if fee.cost and priced[fee.members].any() and not required[fee.members].any()
+    ]
+    finer = math.lcm(scale, *(cost.denominator for cost, _ in fees))
+    weights = as_units([weight * (finer // scale) for weight in weights.tolist()])
+    return Tariff(weights, tuple((int(cost * finer), covered) for cost, covered in fees), finer)
