@@ -98,3 +98,13 @@ def test_ecoli_example_plans_and_draws(capsys, monkeypatch):
     assert f"on {plan.best.n:,} subjects" in capsys.readouterr().out
     assert plan.best.cost > plan.table["cost"].min()
     assert Path("plan.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_nhefs_example_finds_the_published_effect_whatever_the_seed(monkeypatch):
+    estimates = []
+    for seed in "012":
+        monkeypatch.setattr(sys, "argv", ["nhefs.py", seed])
+        estimates.append(runpy.run_path("docs/examples/nhefs.py")["estimate"])
+    values = [each.value for each in estimates]
+    assert 3.35 < min(values) < max(values) < min(3.55, min(values) + 0.15)
+    assert estimates[0].confidence_interval == pytest.approx((2.5, 4.5), abs=0.15)

@@ -5,11 +5,14 @@ from itertools import product
 import networkx as nx
 import numpy as np
 import pytest
+from econml.dr import LinearDRLearner
 from pgmpy.inference import VariableElimination
+from sklearn.linear_model import LogisticRegression
 
 import optadj_plugin as oa
 from tests.problems import LAST_FIGURE_COSTS, last_figure
 from tests.report.test_pictures import assert_tidy
+from tests.simulations import CONFOUNDED, cohort
 
 from .networks import FOLDER, discrete_model, gaussian_model
 from .test_pgmpy import random_network
@@ -94,3 +97,14 @@ def test_model_without_a_needed_cpd():
 )
 def test_pictures_of_real_graphs_have_no_overlaps(query):
     assert_tidy(oa.plot(oa.optimal_adjustment_set(FOLDER / query[0], *query[1:])))
+
+
+@pytest.mark.filterwarnings("ignore:A column-vector")
+def test_econml_agrees_on_the_same_data():
+    data = cohort("binary", 4000, 0)
+    models = {"model_propensity": LogisticRegression(), "model_regression": LogisticRegression()}
+    theirs = LinearDRLearner(**models, discrete_outcome=True, cv=5, random_state=0)
+    inference = theirs.fit(data["Y"], data["A"], W=data[["X", "Z"]]).ate_inference()
+    ours = oa.estimate_effect(CONFOUNDED, "A", "Y", data=data, random_state=0)
+    assert ours.value == pytest.approx(float(inference.mean_point), abs=0.2 * ours.std_error)
+    assert ours.std_error == pytest.approx(float(inference.stderr_mean), rel=0.05)

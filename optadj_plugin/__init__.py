@@ -23,6 +23,7 @@ from .batch import optimal_adjustment_sets
 from .core.checks import AdjustmentCheck
 from .core.result import AdjustmentResult, AdjustmentSets
 from .errors import CostError, GraphError, NoAdjustmentSetError, OptadjError, OptadjWarning
+from .estimation.effect import EffectEstimate, estimate_effect
 from .estimation.policy import PolicyValue, estimate_policy_value
 from .files.prices.price_list import read_costs
 from .graph.causal_graph import CausalGraph
@@ -40,6 +41,7 @@ __all__ = [
     "AffordableSets",
     "CausalGraph",
     "CostError",
+    "EffectEstimate",
     "GraphError",
     "NoAdjustmentSetError",
     "OptadjError",
@@ -52,6 +54,7 @@ __all__ = [
     "affordable_adjustment_sets",
     "check_adjustment_set",
     "compare_adjustment_sets",
+    "estimate_effect",
     "estimate_policy_value",
     "identify_effect",
     "list_adjustment_sets",

@@ -13,16 +13,17 @@ from functools import wraps
 from typing import Any, Literal, NamedTuple, TypeVar, cast
 
 from .adapters import load_graph
+from .core.arguments import one_of
 from .core.costs import as_cost_mapping
 from .core.criteria import CRITERIA
 from .core.fees import fee_entries
 from .core.query import Query, Setting, make_query, make_setting
-from .errors import OptadjError, OptionError
+from .errors import OptionError
 from .files.prices.price_list import PriceList, read_prices_for
 from .graph.alignment import aligned
 from .graph.causal_graph import CausalGraph
 from .graph.labels import speaking
-from .graph.names import as_names, brief, folded, suggestion
+from .graph.names import as_names, folded, suggestion
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -86,11 +87,8 @@ def check_options(
         if name not in names:
             hint = "It has no meaning there." if name in OPTIONS else suggestion(name, [*names, *own])
             raise OptionError(f"{function}() has no option {name!r}. {hint}")
-        if (choices := OPTIONS[name].choices) and not (isinstance(value, str) and value in choices):
-            raise OptadjError(
-                f"{name} must be one of {', '.join(map(repr, choices))}, not {brief(value)}. "
-                + suggestion(str(value), choices)
-            )
+        if OPTIONS[name].choices:
+            one_of(value, name, OPTIONS[name].choices)
 
 
 def kept_options(function: str, options: Mapping[str, Any]) -> dict[str, Any]:

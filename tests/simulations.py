@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pandas as pd
+from scipy.stats import norm
 
 import optadj_plugin as oa
 
@@ -56,3 +57,49 @@ def planned_and_reached_width(policy, width, pilot_rows, seed):
     data = simulate(plan.best.n, [seed, 1])[["A", "Y", *plan.best]]
     low, high = estimate(data, policy, criterion="min_variance", random_state=seed).confidence_interval
     return plan, high - low
+
+
+CONFOUNDED = "dag { A <- { X Z } -> Y <- A }"
+
+
+def _expit(values):
+    return 1 / (1 + np.exp(-values))
+
+
+# For each truth: the propensity, and the mean outcome under a treatment. The last two have a binary outcome.
+TRUTHS = {
+    "smooth": (
+        lambda x, z: _expit(0.6 * x - 0.4 * z - 0.5),
+        lambda a, x, z: 5 + a * (1 + x / 2) + x + np.sin(z) + z**2 / 2,
+    ),
+    "steps": (lambda x, z: 0.2 + 0.6 * (x * z > 0), lambda a, x, z: 3 + a + 2 * (x * z > 0)),
+    "binary": (lambda x, z: _expit(0.6 * x - 0.4 * z), lambda a, x, z: _expit(0.6 * a + 0.8 * x + z / 2 - 1)),
+    "rare": (lambda x, z: _expit(0.6 * x - 0.4 * z), lambda a, x, z: _expit(0.3 * a + x / 2 - 5.2)),
+}
+
+
+def cohort(truth, rows, seed):
+    (propensity, mean), rng = TRUTHS[truth], np.random.default_rng(seed)
+    x, z = rng.normal(size=(2, rows))
+    a = (rng.random(rows) < propensity(x, z)).astype(int)
+    y = (
+        rng.random(rows) < mean(a, x, z)
+        if truth in ("binary", "rare")
+        else mean(a, x, z) + rng.normal(size=rows)
+    )
+    return pd.DataFrame({"X": x, "Z": z, "A": a, "Y": y.astype(float)})
+
+
+def true_means(truth, target="all"):
+    """Under treatment and under control, by the midpoint rule on a grid of quantiles."""
+    (propensity, mean), grid = TRUTHS[truth], norm.ppf((np.arange(1000) + 0.5) / 1000)
+    x, z = np.meshgrid(grid, grid)
+    return [
+        np.average(mean(arm, x, z), weights=propensity(x, z) if target == "treated" else None)
+        for arm in (1, 0)
+    ]
+
+
+def true_effect(truth, scale="difference", target="all"):
+    treated, control = true_means(truth, target)
+    return treated - control if scale == "difference" else treated / control

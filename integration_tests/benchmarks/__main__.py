@@ -12,6 +12,7 @@ SECTIONS = {
     "flow": "flow",
     "reading": "reading",
     "coverage": "simulation",
+    "policies": "simulation",
 }
 
 

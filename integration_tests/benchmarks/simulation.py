@@ -6,13 +6,22 @@ from functools import partial
 import numpy as np
 from joblib import Parallel, delayed
 
+import optadj_plugin as oa
+from optadj_plugin.estimation.data import treatment_arms
+from optadj_plugin.estimation.estimators import Sample
+from optadj_plugin.estimation.intervals import contrast_interval
+from optadj_plugin.estimation.nuisances import checked_fitting
 from tests.simulations import (
+    CONFOUNDED,
     POLICIES,
+    TRUTHS,
     by_both_cheapest_sets,
+    cohort,
     covers,
     estimate,
     planned_and_reached_width,
     simulate,
+    true_effect,
 )
 
 from .measuring import table
@@ -60,8 +69,53 @@ def widths(runs):
             yield [name, pilot, runs, float(ratios.mean()), f"{(abs(ratios - 1) < 0.1).mean():.0%}"]
 
 
+ESTIMANDS = [("difference", "all"), ("ratio", "all"), ("difference", "treated")]
+
+
+def three_effects(truth, rows, seed):
+    """What `estimate_effect` gives for each estimand, with the models fitted once for all three."""
+    data, fitting = cohort(truth, rows, seed), checked_fitting(None, None, 5, seed, None)
+    outcome, policies = data["Y"].to_numpy(), [np.tile(arm, (rows, 1)) for arm in np.eye(2)[::-1]]
+    sample, found = Sample(data[["X", "Z"]], treatment_arms(data["A"]), outcome, policies, fitting), []
+    for scale, target in ESTIMANDS:
+        sample.among = 1 if target == "treated" else None
+        try:
+            found.append(contrast_interval(sample.estimate("aipw"), outcome, scale, 0.95))
+        except oa.OptadjError:
+            found.append((np.nan,) * 4)
+    if seed == 0:
+        public = oa.estimate_effect(CONFOUNDED, "A", "Y", data=data, target="treated", random_state=0)
+        assert public.confidence_interval == found[-1][2:]
+    return found
+
+
+def effect_rows(runs):
+    for truth in TRUTHS:
+        rows, count = (500, runs // 2) if truth == "rare" else (ROWS, runs)
+        results = np.array(repeated(partial(three_effects, truth, rows), count))
+        for (scale, target), found in zip(ESTIMANDS, results.swapaxes(0, 1), strict=True):
+            value, error, low, high = found[~np.isnan(found[:, 0])].T
+            effect = true_effect(truth, scale, target)
+            covered = f"{((low <= effect) & (effect <= high)).mean():.1%}"
+            yield [
+                truth,
+                scale,
+                target,
+                len(value),
+                covered,
+                value.mean() - effect,
+                value.std(),
+                error.mean(),
+            ]
+
+
 def coverage(quick):
-    runs = 20 if quick else 1000
+    header = ["truth", "scale", "target", *SUMMARY[1:]]
+    table("Coverage of 95% intervals for effects", header, effect_rows(10 if quick else 1000))
+
+
+def policies(quick):
+    runs = 12 if quick else 400
     table(f"Coverage of 95% intervals, {ROWS:,} rows", ["policy", "method", *SUMMARY], intervals(runs))
     # Half the subjects are treated, which adds 1 to a mean of 1.5.
     by_set = zip(*repeated(partial(by_both_cheapest_sets, ROWS), runs), strict=True)

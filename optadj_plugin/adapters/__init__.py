@@ -6,13 +6,13 @@ import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
-from ..errors import GraphError, OptadjError
+from ..core.arguments import one_of
+from ..errors import GraphError
 from ..files.graphs import matrix
 from ..files.graphs.formats import MatrixOptions
 from ..files.graphs.node_link import parse_node_link
 from ..files.graphs.reading import read_graph
 from ..graph.causal_graph import CausalGraph, read_as
-from ..graph.names import brief
 from . import tabular
 
 ROWS, KINDS = ("causes", "effects"), ("admg", "mag", "pag")
@@ -59,8 +59,8 @@ def load_graph(
     (('A', 'Y', 'Z'), ('A',), (('Y', 'Z'),))
     """
     for option, value, choices in (("rows", rows, ROWS), ("kind", kind, KINDS)):
-        if value is not None and value not in choices:
-            raise OptadjError(f"{option} must be one of {', '.join(map(repr, choices))}, not {brief(value)}.")
+        if value is not None:
+            one_of(value, option, choices)
     options = MatrixOptions(None if names is None else list(names), rows)
     graph = _convert(source, encoding, options, kind)
     if (names is not None or rows) and graph.format != matrix.FORMAT:

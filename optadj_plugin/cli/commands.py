@@ -15,12 +15,13 @@ from ..api import (
     robust_adjustment_set,
     to_dagitty,
 )
+from ..estimation.effect import estimate_effect
 from ..files.amounts import plain_number
 from ..graph.marks import ROLES
 from ..graph.names import listed
 from ..report.pictures import picture_format, plot
 from ..study.budget import affordable_adjustment_sets
-from .inputs import graph_of, names_in, query_of
+from .inputs import data_of, estimand_of, graph_of, names_in, query_of
 
 ANSWERED, NO_VALID_SET, BAD_INPUT = 0, 1, 2
 
@@ -79,6 +80,20 @@ def budget(arguments: Namespace) -> int:
     )
     heading = f"Sets within a budget of {most}, cheapest first:"
     return _say_sets(arguments, sets, heading, "no other affordable set beats these", graph.notes)
+
+
+def estimate(arguments: Namespace) -> int:
+    graph = graph_of(arguments.graph, arguments)
+    effect = estimate_effect(
+        graph,
+        **query_of([graph], arguments),
+        data=data_of(arguments.data, graph, arguments),
+        **estimand_of(arguments),
+        target=arguments.target,
+        method=arguments.method,
+        propensity_floor=arguments.propensity_floor,
+    )
+    return _say(arguments, effect.to_dict(), str(effect))
 
 
 def show(arguments: Namespace) -> int:

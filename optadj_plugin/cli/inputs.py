@@ -10,9 +10,12 @@ from typing import Any
 
 from ..adapters import load_graph
 from ..errors import OptadjError
+from ..extras import require
 from ..files.amounts import plain_number
+from ..files.data_table import TRUTH
 from ..files.prices.price_list import read_prices_for
 from ..files.text import StandardInput
+from ..graph.attributes import as_number
 from ..graph.causal_graph import CausalGraph
 from ..options import OPTIONS
 
@@ -59,6 +62,26 @@ def query_of(graphs: Sequence[CausalGraph], arguments: Namespace) -> dict[str, A
             }
         query[name] = value
     return query
+
+
+def data_of(word: str, graph: CausalGraph, arguments: Namespace) -> Any:
+    require("pandas", "sklearn")
+    from ..estimation.data import frame_from
+
+    return frame_from(source(word, arguments), graph, arguments.encoding)
+
+
+def estimand_of(arguments: Namespace) -> dict[str, Any]:
+    """The options that estimates and plans share. A contrast's words are read as a data file's cells are."""
+    contrast = arguments.contrast and tuple(
+        TRUTH.get(word.lower(), as_number(word)) for word in arguments.contrast
+    )
+    return {
+        "contrast": contrast,
+        "scale": arguments.scale,
+        "confidence": arguments.confidence,
+        "random_state": arguments.seed,
+    }
 
 
 def flag(option: str) -> str:

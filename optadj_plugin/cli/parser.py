@@ -7,6 +7,7 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from ..adapters import KINDS, ROWS
+from ..estimation.effect import METHODS, SCALES, TARGETS
 from ..options import ALL, OF_VALIDITY, OPTIONS, WITHOUT_CRITERION
 from ..version import __version__
 from . import commands
@@ -17,6 +18,7 @@ _EXAMPLES = {
     "check": "optadj check study.dagitty Age Income --treatment Smoking --outcome Stroke",
     "list": "optadj list study.dagitty --costs prices.csv --limit 10",
     "budget": "optadj budget study.dagitty --costs prices.csv --budget 40",
+    "estimate": "optadj estimate study.dagitty --data cohort.csv --scale ratio",
     "show": "optadj show edges.csv",
 }
 _EXIT_CODES = (
@@ -53,6 +55,25 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     budget.add_argument("--budget", metavar="COST", required=True, help="the most that a set may cost")
     for each in (sets, budget):
         each.add_argument("--limit", type=int, default=100, help="the most sets to look for (default: 100)")
+    estimate = _command(group, "estimate", commands.estimate, "Estimate the effect from a data file.", ALL)
+    estimate.add_argument(
+        "--data", metavar="FILE", required=True, help="a CSV, TSV or xlsx file, with a row a subject"
+    )
+    estimate.add_argument(
+        "--target", choices=TARGETS, default="all", help="whom to average over (default: all)"
+    )
+    estimate.add_argument("--method", choices=METHODS, default="aipw", help="default: aipw")
+    estimate.add_argument("--propensity-floor", type=float, default=0.001, metavar="P", help="default: 0.001")
+    for each in (estimate,):
+        each.add_argument(
+            "--contrast",
+            nargs=2,
+            metavar=("TREATED", "CONTROL"),
+            help="default: the last value and the first",
+        )
+        each.add_argument("--scale", choices=SCALES, default="difference", help="default: difference")
+        each.add_argument("--confidence", type=float, default=0.95, metavar="LEVEL", help="default: 0.95")
+        each.add_argument("--seed", type=int, default=0, help="of the folds and any simulation (default: 0)")
     show = _command(group, "show", commands.show, "Print what is read from a graph file.", ())
     show.add_argument("--dagitty", action="store_true", help="print the graph as dagitty text")
 

@@ -1,9 +1,11 @@
-"""Checked columns of a DataFrame, and what a policy does with its rows."""
+"""Checked columns of a study's data."""
 
 from __future__ import annotations
 
+import os
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,8 +14,12 @@ from numpy.typing import NDArray
 
 from ..adapters import load_graph
 from ..core.query import Query
-from ..errors import OptadjError
-from ..graph.names import brief, listed, quoted
+from ..core.result import AdjustmentResult
+from ..errors import OptadjError, warn
+from ..files.data_table import Unreadable, read_data
+from ..graph.causal_graph import CausalGraph
+from ..graph.names import brief, folded, quoted
+from ..graph.sweeps import as_ints, mask_of, members
 from ..options import read_query
 
 Floats = NDArray[np.float64]
@@ -21,22 +27,55 @@ Floats = NDArray[np.float64]
 MOST_LEVELS = 20
 
 
-def study_query(source: Any, treatment: Any, outcome: Any, data: Any, options: dict[str, Any]) -> Query:
-    """A query with one treatment and one outcome, in which variables that ``data`` lacks are latent."""
+def required(data: Any) -> Any:
+    if data is None:
+        raise OptadjError("The data must be a pandas DataFrame or a path, not None.")
+    return data
+
+
+def frame_from(path: str | os.PathLike[str], graph: CausalGraph, encoding: str | None = None) -> Any:
+    cells, places = read_data(path, graph, encoding)
+    return pd.DataFrame(cells, index=places)
+
+
+def study_query(
+    source: Any, treatment: Any, outcome: Any, data: Any, options: dict[str, Any]
+) -> tuple[Query, Any]:
+    """A query with one treatment and one outcome, and the data under its names. What that lacks is latent."""
     graph = load_graph(source)
+    if isinstance(data, (str, os.PathLike)):
+        data = frame_from(data, graph)
+    if data is not None and not isinstance(data, pd.DataFrame):
+        raise OptadjError(f"The data must be a pandas DataFrame or a path, not {type(data).__name__}.")
     query = read_query(graph, treatment, outcome, options)
+    graph = query.graph
     if len(query.treatments) > 1 or len(query.outcomes) > 1:
         raise OptadjError(f"This needs one treatment and one outcome, but the query is {query.description}.")
     if data is None:
-        return query
-    if not isinstance(data, pd.DataFrame):
-        raise OptadjError(f"The data must be a pandas DataFrame, not {type(data).__name__}.")
-    absent = np.array([name not in data.columns for name in graph.nodes])
+        return query, None
+    if len(graph.index) > len(graph.nodes):
+        data = data.rename(columns={name: graph.nodes[vertex] for name, vertex in graph.index.items()})
+    absent = mask_of(
+        graph.size, as_ints(vertex for vertex, name in enumerate(graph.nodes) if name not in data.columns)
+    )
     for vertices in (query.treatments, query.outcomes, query.required):
         if absent[vertices].any():
             raise OptadjError(f"The data has no column {quoted(graph.names(vertices[absent[vertices]]))}.")
-    query.latent[: len(absent)] |= absent
-    return query
+    spare = {folded(name): name for name in data.columns if name not in graph.index}
+    for name in graph.names(members(absent & ~query.latent)):
+        if folded(name) in spare:
+            warn(
+                f"{brief(name)} counts as latent, because the data's column is spelt "
+                f"{brief(spare[folded(name)])}."
+            )
+    return replace(query, latent=query.latent | absent), data
+
+
+def treatment_and_outcome(data: Any, adjustment: AdjustmentResult) -> tuple[Any, Floats]:
+    """The treatment's column, and the outcome as numbers."""
+    return columns(data, adjustment.treatment).iloc[:, 0], numbers(
+        columns(data, adjustment.outcome).iloc[:, 0], "outcome"
+    )
 
 
 def columns(data: Any, names: Sequence[Hashable]) -> Any:
@@ -46,14 +85,33 @@ def columns(data: Any, names: Sequence[Hashable]) -> Any:
         if not isinstance(position, (int, np.integer)):
             raise OptadjError(f"The data has more than one column named {brief(name)}.")
         column = data.iloc[:, position]
+        if not is_numeric(column):
+            _refuse_stray_text(column)
         gaps = column.isna() | (column.isin([np.inf, -np.inf]) if is_numeric(column) else False)
         if gaps.any():
             raise OptadjError(
                 f"The column {brief(name)} has {int(gaps.sum()):,} missing or infinite values, the first in "
-                f"row {brief(data.index[gaps.to_numpy(bool).argmax()])}. No row is dropped for you: impute "
+                f"{_place(data.index[gaps.to_numpy(bool).argmax()])}. No row is dropped for you: impute "
                 "them, remove the rows, or mark the variable as latent."
             )
     return data.iloc[:, [data.columns.get_loc(name) for name in names]].copy()
+
+
+def _refuse_stray_text(column: Any) -> None:
+    """One "n/a" or "<5" among numbers must not turn each of them into a category."""
+    values = column.dropna()
+    numeric = sum(isinstance(value, Real) for value in values)
+    for label, value in values.items():
+        if isinstance(value, Unreadable):
+            raise OptadjError(f"The column {brief(column.name)}, {_place(label)}: {value.problem}")
+        if isinstance(value, str) and 2 * numeric > len(values):
+            raise OptadjError(
+                f"The column {brief(column.name)} holds numbers, but {_place(label)} has {brief(value)}."
+            )
+
+
+def _place(label: Hashable) -> str:
+    return str(label) if str(label).startswith("line ") else f"row {brief(label)}"
 
 
 def is_numeric(column: Any) -> bool:
@@ -112,73 +170,3 @@ def treatment_arms(column: Any) -> Arms:
         )
     codes, levels = pd.factorize(column, sort=True)
     return Arms(levels.tolist(), codes)
-
-
-def policy_weights(policy: Any, inputs: Any, levels: list[Hashable]) -> Floats:
-    """The probability that the policy gives each level, a row for each row of ``inputs``."""
-    try:
-        assigned = policy(inputs.copy()) if callable(policy) else policy
-    except (KeyError, AttributeError) as error:
-        raise OptadjError(
-            f"The policy failed with {error!r}. It sees only the required columns "
-            f"({listed(list(inputs.columns)) or 'there are none'}); name its inputs with required=."
-        ) from error
-    rows = len(inputs)
-    if not isinstance(assigned, pd.DataFrame) and np.ndim(assigned) == 0:
-        return np.tile(np.eye(len(levels))[_positions([np.asarray(assigned).item()], levels)], (rows, 1))
-    if not isinstance(assigned, pd.DataFrame) and (np.ndim(assigned) != 1 or not callable(policy)):
-        raise OptadjError(
-            "policy must be one treatment value, or a function that returns one value a row or a DataFrame "
-            "of probabilities with a column for each value."
-        )
-    if len(assigned) != rows:
-        raise OptadjError(f"The policy gave {len(assigned):,} rows for {rows:,} rows of data.")
-    assigned = _in_order(assigned, inputs.index)
-    if not isinstance(assigned, pd.DataFrame):
-        codes, values = pd.factorize(pd.Series(assigned), use_na_sentinel=False)
-        certain: Floats = np.eye(len(levels))[_positions(values.tolist(), levels)][codes]
-        return certain
-
-    try:
-        chances = assigned.to_numpy(float)
-    except (TypeError, ValueError):
-        raise OptadjError(
-            "The policy's DataFrame must hold probabilities, a column a treatment value."
-        ) from None
-    bad = ~((chances >= 0).all(axis=1) & (abs(chances.sum(axis=1) - 1) < 1e-6))
-    if bad.any():
-        raise OptadjError(
-            f"The policy's probabilities must be non-negative and sum to 1, but {bad.sum():,} rows do not; "
-            f"row {brief(inputs.index[bad.argmax()])} has {chances[bad.argmax()].tolist()}."
-        )
-    used = chances.any(axis=0)
-    weights: Floats = chances[:, used] @ np.eye(len(levels))[_positions(assigned.columns[used], levels)]
-    return weights
-
-
-def contrast_weights(contrast: Any, rows: int, levels: list[Hashable]) -> Floats:
-    """The weights of the average effect of one level against another; by default, last against first."""
-    pair = (levels[-1], levels[0]) if contrast is None else contrast
-    if not isinstance(pair, (tuple, list)) or len(pair) != 2 or pair[0] == pair[1]:
-        raise OptadjError(f"An effect compares two different treatment values, not {brief(pair)}.")
-    treated, control = np.eye(len(levels))[_positions(pair, levels)]
-    return np.tile(treated - control, (rows, 1))
-
-
-def _positions(values: Any, levels: list[Hashable]) -> list[int]:
-    position = {level: at for at, level in enumerate(levels)}
-    for value in values:
-        if not isinstance(value, Hashable) or value not in position:
-            raise OptadjError(f"The treatment never takes the value {brief(value)}; it has {quoted(levels)}.")
-    return [position[value] for value in values]
-
-
-def _in_order(assigned: Any, index: Any) -> Any:
-    """Undo a policy's sorting or grouping. A fresh RangeIndex only means that the order is unchanged."""
-    if not isinstance(assigned, (pd.Series, pd.DataFrame)):
-        return assigned
-    if assigned.index.equals(index) or assigned.index.identical(pd.RangeIndex(len(index))):
-        return assigned
-    if not (index.is_unique and assigned.index.is_unique and index.isin(assigned.index).all()):
-        raise OptadjError("The policy's rows cannot be matched to the data's. Keep their order and index.")
-    return assigned.reindex(index)

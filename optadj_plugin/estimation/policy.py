@@ -5,16 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from ..core.arguments import count, normal_quantile
+from ..core.arguments import count, one_of, positive
 from ..core.query import require_unaffected_inputs
 from ..core.result import AdjustmentResult, require_own_data
 from ..core.solver import solve
-from ..errors import OptadjError
 from ..extras import require
-from ..graph.names import brief
 from ..options import criterion_of, takes_options
-
-_METHODS = ("aipw", "ipw", "outcome_regression")
+from .effect import METHODS
 
 
 @dataclass(frozen=True)
@@ -49,7 +46,9 @@ def estimate_policy_value(
     outcome_model: Any = None,
     propensity_model: Any = None,
     n_folds: int = 5,
+    n_repeats: int | None = None,
     n_bootstrap: int = 200,
+    propensity_floor: float = 0.001,
     confidence: float = 0.95,
     random_state: Any = None,
     n_jobs: int | None = None,
@@ -61,16 +60,22 @@ def estimate_policy_value(
     ----------
     graph, treatment, outcome, criterion, **options
         As for `optimal_adjustment_set`. The treatment must have finitely many values.
-    data : pandas.DataFrame
+    data : pandas.DataFrame or path
         Variables of the graph that it lacks are latent. Only the chosen columns are read.
     policy : value or callable
         A treatment value for everybody, or a function of the DataFrame of ``required`` columns. That
         returns one value a row, or a DataFrame of probabilities with a column for each value.
-    method : {"aipw", "ipw", "outcome_regression"}
-        AIPW is cross-fitted, with its standard error from the influence function. The others bootstrap.
+    method : {"aipw", "ipw", "outcome_regression", "plain_ipw"}
+        AIPW has its standard error from the influence function, and the others bootstrap. AIPW and IPW are
+        cross-fitted and normalised. Plain IPW, the paper's form, is neither.
     outcome_model, propensity_model : scikit-learn estimators, optional
-        They are cloned. The outcome model is fitted once for each treatment value.
+        They are cloned. The outcome model is fitted once for each treatment value. By default, smooth
+        regressions and trees are combined by cross-validation.
     n_folds, n_bootstrap : int
+    n_repeats : int, optional
+        How often the cross-fitting is repeated; by default 5 times, and less above 5,000 rows.
+    propensity_floor : float
+        The least propensity that is divided by.
     confidence : float
     random_state : int or NumPy generator, optional
         Seeds the folds, the bootstrap, and each model that has no seed of its own.
@@ -98,30 +103,27 @@ def estimate_policy_value(
     Smucler and Rotnitzky, "A note on efficient minimum cost adjustment sets in causal graphical models".
     """
     require("pandas", "sklearn")
-    from .data import columns, numbers, policy_weights, study_query, treatment_arms
-    from .estimators import Sample, checked_learners
+    from . import data as reading
+    from .estimators import Sample
+    from .intervals import mean_interval
+    from .nuisances import checked_fitting
+    from .policies import policy_weights
 
-    if method not in _METHODS:
-        raise OptadjError(f"method must be one of {', '.join(map(repr, _METHODS))}, not {brief(method)}.")
-    if data is None:
-        raise OptadjError("The data must be a pandas DataFrame, not None.")
-    z, draws = normal_quantile(confidence), count(n_bootstrap, "n_bootstrap", 2)
-    learners = checked_learners(outcome_model, propensity_model, n_folds, random_state, n_jobs)
-    query = study_query(graph, treatment, outcome, data, options)
+    one_of(method, "method", METHODS)
+    confidence, draws = positive(confidence, "confidence", 1), count(n_bootstrap, "n_bootstrap", 2)
+    fitting = checked_fitting(
+        outcome_model, propensity_model, n_folds, random_state, n_jobs, n_repeats, propensity_floor
+    )
+    query, data = reading.study_query(graph, treatment, outcome, reading.required(data), options)
     require_unaffected_inputs(query)
     adjustment = solve(query, criterion_of(options))
     require_own_data(adjustment)
 
-    arms = treatment_arms(columns(data, adjustment.treatment).iloc[:, 0])
-    response = numbers(columns(data, adjustment.outcome).iloc[:, 0], "outcome")
-    weights = policy_weights(policy, columns(data, adjustment.required), arms.levels)
-    sample = Sample(columns(data, adjustment.variables), arms, response, weights, learners)
-    if method == "aipw":
-        scores, propensities = sample.aipw_scores()
-        value, error = float(scores.mean()), float(scores.std(ddof=1) / len(scores) ** 0.5)
-    else:
-        propensities = sample.propensities(sample.rows, sample.rows)
-        value = getattr(sample, method)(sample.rows)
-        error = float(sample.bootstrap(method, draws).std(ddof=1))
-    sample.warn_of_poor_overlap(propensities)
-    return PolicyValue(value, error, (value - z * error, value + z * error), method, adjustment)
+    given, response = reading.treatment_and_outcome(data, adjustment)
+    arms = reading.treatment_arms(given)
+    weights = policy_weights(policy, reading.columns(data, adjustment.required), arms.levels)
+    sample = Sample(reading.columns(data, adjustment.variables), arms, response, [weights], fitting)
+    means = sample.estimate(method, draws)
+    sample.overlap()
+    value, error, low, high = mean_interval(means, 0, response, confidence)
+    return PolicyValue(value, error, (low, high), method, adjustment)

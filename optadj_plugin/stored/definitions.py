@@ -16,6 +16,7 @@ from ..core.paths import Path
 from ..core.query import Query, Setting
 from ..core.result import AdjustmentResult, AdjustmentSets, query_of
 from ..errors import NoAdjustmentSetError
+from ..estimation.effect import EffectEstimate
 from ..estimation.policy import PolicyValue
 from ..files.prices.price_list import PriceList
 from ..graph.causal_graph import CausalGraph, assemble
@@ -88,5 +89,6 @@ KINDS = {
     "affordable sets": _sets(AffordableSets),
     "planned set": _result(PlannedSet),
     "plan": Kind(StudyPlan, _define_plan, _make_plan),
+    "effect": _by_fields(EffectEstimate),
     "policy value": _by_fields(PolicyValue),
 }

@@ -140,7 +140,7 @@ def plan_study(
     """
     require("pandas", "sklearn")
     from ..estimation.data import study_query
-    from ..estimation.estimators import checked_learners
+    from ..estimation.nuisances import checked_fitting
     from .variance import Estimand, from_pilot
 
     subjects_per_variance = (2 * normal_quantile(confidence) / positive(ci_width, "ci_width")) ** 2
@@ -149,9 +149,9 @@ def plan_study(
         raise CostError("cost_per_subject must be finite.")
     if policy is not None and contrast is not None:
         raise OptadjError("Give a policy or a contrast, not both.")
-    learners = checked_learners(outcome_model, propensity_model, n_folds, random_state, n_jobs)
+    learners = checked_fitting(outcome_model, propensity_model, n_folds, random_state, n_jobs)
 
-    query = study_query(graph, treatment, outcome, pilot, options)
+    query, pilot = study_query(graph, treatment, outcome, pilot, options)
     sets, complete = _candidates(query, count(limit, "limit", 1))
     estimand = Estimand(policy, contrast)
     if pilot is None:

@@ -19,14 +19,14 @@ from ..errors import OptadjError, warn
 from ..estimation.data import (
     Floats,
     columns,
-    contrast_weights,
     design_matrix,
     is_continuous,
     numbers,
-    policy_weights,
     treatment_arms,
 )
-from ..estimation.estimators import Learners, Sample
+from ..estimation.estimators import Sample
+from ..estimation.nuisances import Fitting
+from ..estimation.policies import contrast_of, policy_weights
 from ..graph.names import brief, listed, quoted
 
 _SIMULATED_ROWS = 200_000
@@ -48,12 +48,8 @@ class Estimand:
     def weights(self, inputs: Any, levels: list[Hashable]) -> Floats:
         if self.policy is not None:
             return policy_weights(self.policy, inputs, levels)
-        if self.contrast is None and len(levels) > 2:
-            warn(
-                f"The treatment has {len(levels)} values; planning for the effect of {brief(levels[-1])} "
-                f"against {brief(levels[0])}. Choose two with contrast=(treated, control)."
-            )
-        return contrast_weights(self.contrast, len(inputs), levels)
+        treated, control = contrast_of(self.contrast, levels, signed=False)
+        return policy_weights(treated, inputs, levels) - policy_weights(control, inputs, levels)
 
     def require_slope(self) -> None:
         if self.policy is not None or self.contrast is not None:
@@ -64,7 +60,7 @@ class Estimand:
 
 
 def from_pilot(
-    data: Any, sets: list[AdjustmentResult], estimand: Estimand, learners: Learners
+    data: Any, sets: list[AdjustmentResult], estimand: Estimand, learners: Fitting
 ) -> list[Variance]:
     treatment = columns(data, sets[0].treatment).iloc[:, 0]
     outcome = numbers(columns(data, sets[0].outcome).iloc[:, 0], "outcome")
@@ -78,9 +74,10 @@ def from_pilot(
     weights = estimand.weights(columns(data, sets[0].required), arms.levels)
     variances = []
     for each in sets:
-        sample = Sample(columns(data, each.variables), arms, outcome, weights, learners)
-        scores, propensities = sample.aipw_scores()
-        sample.warn_of_poor_overlap(propensities)
+        sides = [side for side in (weights.clip(0), -weights.clip(None, 0)) if side.any()]
+        sample = Sample(columns(data, each.variables), arms, outcome, sides, learners)
+        scores = sample.estimate("aipw").deviations @ (1, -1)[: len(sides)] * len(outcome)
+        sample.overlap()
         squares = (scores - scores.mean()) ** 2
         variances.append(Variance(scores.var(ddof=1), squares / (squares.mean() or 1) - 1))
     return variances

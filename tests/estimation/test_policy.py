@@ -19,7 +19,7 @@ CONFOUNDED = "dag { A <- Z -> Y <- A }"
 @pytest.mark.parametrize(("policy", "truth"), POLICIES.values(), ids=POLICIES)
 def test_estimators_find_the_value(method, policy, truth):
     data = simulate(8000, 1)
-    result = estimate(data, policy, method=method, n_bootstrap=12, random_state=0)
+    result = estimate(data, policy, method=method, n_bootstrap=8, random_state=0)
     assert set(result.adjustment) == set("XRT")
     assert 0.015 < result.std_error < 0.07
     assert (
@@ -31,7 +31,9 @@ def test_estimators_find_the_value(method, policy, truth):
 
 @pytest.mark.parametrize(("policy", "truth"), POLICIES.values(), ids=POLICIES)
 def test_intervals_cover(policy, truth):
-    results = [estimate(simulate(500, seed), policy, random_state=seed, n_folds=3) for seed in range(60)]
+    results = [
+        estimate(simulate(500, seed), policy, random_state=seed, n_folds=3, n_repeats=1) for seed in range(60)
+    ]
     assert sum(covers(result, truth) for result in results) >= 53
     spread = np.std([result.value for result in results]) / np.mean([result.std_error for result in results])
     assert 0.75 < spread < 1.25
@@ -53,7 +55,7 @@ def test_estimators_match_the_formulas_on_a_table():
     }
     data = pd.DataFrame([row for row, count in counts.items() for _ in range(count)], columns=list("ZAY"))
     models = {"outcome_model": LinearRegression(), "propensity_model": LogisticRegression(C=1e9, tol=1e-10)}
-    for method in ("ipw", "outcome_regression"):
+    for method in ("plain_ipw", "outcome_regression"):
         result = oa.estimate_policy_value(
             CONFOUNDED, "A", "Y", data=data, policy="drug", method=method, n_bootstrap=2, **models
         )
