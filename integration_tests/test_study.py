@@ -6,16 +6,21 @@ import networkx as nx
 import numpy as np
 import pytest
 from econml.dr import LinearDRLearner
+from pgmpy.factors.discrete import TabularCPD
 from pgmpy.inference import VariableElimination
+from pgmpy.models import DiscreteBayesianNetwork
 from sklearn.linear_model import LogisticRegression
 
 import optadj_plugin as oa
+from optadj_plugin.study import inference
 from tests.problems import LAST_FIGURE_COSTS, last_figure
 from tests.report.test_pictures import assert_tidy
 from tests.simulations import CONFOUNDED, cohort
 
 from .networks import FOLDER, discrete_model, gaussian_model
 from .test_pgmpy import random_network
+
+pytestmark = pytest.mark.filterwarnings("ignore:cost_per_subject is 0")
 
 
 def test_linear_gaussian_variances_are_exact():
@@ -62,7 +67,10 @@ def influence_variance(model, chosen, weight, scores):
     ],
     ids=["effect", "policy"],
 )
-def test_discrete_variances_match_enumeration(options, weight):
+@pytest.mark.parametrize("simulated", [False, True])
+def test_discrete_variances_match_enumeration(options, weight, simulated, monkeypatch):
+    if simulated:
+        monkeypatch.setattr(inference, "MOST_CELLS", 0)
     model, values = random_network(last_figure(), [], 4), {"low": 0, "mid": 1, "high": 5}
     plan = oa.plan_study(
         model,
@@ -77,7 +85,25 @@ def test_discrete_variances_match_enumeration(options, weight):
     assert len(plan.table) > 1
     for row in plan.table.itertuples():
         exact = influence_variance(model, row.variables, weight, np.array([0, 1, 5]))
-        assert row.variance == pytest.approx(exact, rel=0.03)
+        assert row.variance == pytest.approx(exact, rel=0.03 if simulated else 1e-9)
+
+
+@pytest.mark.parametrize("simulated", [False, True])
+def test_rare_outcome_does_not_depend_on_the_seed(simulated, monkeypatch):
+    if simulated:
+        monkeypatch.setattr(inference, "MOST_CELLS", 0)
+    risks, model = (
+        np.array([1, 2, 0.5, 1]) / 10_000,
+        DiscreteBayesianNetwork([("X", "A"), ("X", "Y"), ("A", "Y")]),
+    )
+    model.add_cpds(
+        TabularCPD("X", 2, [[0.7], [0.3]]),
+        TabularCPD("A", 2, [[0.8, 0.4], [0.2, 0.6]], ["X"], [2]),
+        TabularCPD("Y", 2, [1 - risks, risks], ["A", "X"], [2, 2]),
+    )
+    for seed in range(3):
+        n = oa.plan_study(model, "A", "Y", ci_width=1e-4, random_state=seed).best.n
+        assert n == pytest.approx(710_591 + 6, rel=0.01 if simulated else 1e-5)
 
 
 def test_impossible_treatment_has_no_sample_size():

@@ -31,7 +31,8 @@ from .report.pictures import plot
 from .strategies.dowhy.identifier import OptimalBackdoorIdentifier, identify_effect
 from .strategies.registry import register, unregister
 from .study.budget import AffordableSets, affordable_adjustment_sets
-from .study.plan import PlannedSet, StudyPlan, plan_study
+from .study.plan import plan_study
+from .study.planned import PlannedSet, StudyPlan
 from .version import __version__ as __version__
 
 __all__ = [

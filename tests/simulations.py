@@ -8,7 +8,8 @@ from scipy.stats import norm
 
 import optadj_plugin as oa
 
-from .problems import FIGURE_1_OPTIONS, figure_1
+from .oracles import Gaussian
+from .problems import FIGURE_1_OPTIONS, digraph, figure_1
 
 
 def treat_if_x(inputs):
@@ -103,3 +104,14 @@ def true_means(truth, target="all"):
 def true_effect(truth, scale="difference", target="all"):
     treated, control = true_means(truth, target)
     return treated - control if scale == "difference" else treated / control
+
+
+def planned_from_a_small_pilot(seed, rows=60):
+    """Four back-door paths with two places each to block them. Returns n, n_high and the n needed."""
+    graph = digraph("A>Y " + " ".join(f"B{path}>A B{path}>T{path}>Y" for path in range(4)))
+    truth, costs = Gaussian(graph, 0), {name: 4 if name[0] == "T" else 1 for name in graph}
+    plan = oa.plan_study(
+        graph, "A", "Y", pilot=truth.sample(rows, seed), ci_width=0.2, costs=costs, cost_per_subject=4
+    )
+    needed = (2 * 1.96 / 0.2) ** 2 * truth.variance("A", "Y", plan.best.variables) + len(plan.best) + 5
+    return plan.best.n, plan.table["n_high"][0], needed

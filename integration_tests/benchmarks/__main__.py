@@ -5,7 +5,8 @@ from importlib import import_module
 
 SECTIONS = {
     "networks": "real",
-    "gain": "real",
+    "gain": "plans",
+    "plans": "plans",
     "lists": "searches",
     "fees": "searches",
     "scale": "scale",

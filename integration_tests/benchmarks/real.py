@@ -1,4 +1,4 @@
-"""Every method on the 24 bnlearn networks, and what the optimal set gains over each host's default."""
+"""Every method on the 24 bnlearn networks."""
 
 import logging
 from collections import Counter
@@ -7,7 +7,7 @@ from statistics import median
 from typing import NamedTuple
 
 from integration_tests.networks import BNLEARN, confounded_queries, random_prices, structure
-from tests.oracles import Criterion, Gaussian, total
+from tests.oracles import Criterion
 
 from .measuring import geometric_mean, isolated, table
 from .peers import METHODS
@@ -24,7 +24,7 @@ class Case(NamedTuple):
 
 
 @cache
-def cases(quick):
+def cases(quick, methods=tuple(METHODS)):
     logging.disable(logging.WARNING)
     found = []
     for network in ["asia", "child", "andes"] if quick else BNLEARN:
@@ -32,8 +32,8 @@ def cases(quick):
         for seed, query in enumerate(confounded_queries(graph, 1 if quick else QUERIES)):
             costs, truth = random_prices(graph, seed), Criterion(graph, query[:1], query[1:])
             outcomes = {}
-            for name, method in METHODS.items():
-                outcome = isolated(method(graph, *query, costs), LIMIT)
+            for name in methods:
+                outcome = isolated(METHODS[name](graph, *query, costs), LIMIT)
                 if outcome.status == "done":
                     # Nothing is latent, so a valid set exists and finding none is wrong too.
                     valid = outcome.value is not None and truth.valid(outcome.value)
@@ -88,45 +88,3 @@ def networks(quick):
     table("Agreement", ["method", "valid answers", "the same set as ours"], rows)
     unconfounded = [case.network for case in everything if not case.outcomes["optadj"].value]
     print(f"\nQueries that need no adjustment: {dict(Counter(unconfounded))}")
-
-
-def gain(quick):
-    rows = []
-    for host in ("DoWhy default", "pgmpy Adjustment"):
-        ratios = {}
-        for case in cases(quick):
-            ours, theirs = case.outcomes["optadj"], case.outcomes[host]
-            if theirs.status != "valid" or not ours.value:
-                continue
-            model = _model(case.network)
-            cost = [float(total(case.costs, each.value)) for each in (ours, theirs)]
-            variance = [model.variance(*case.query, each.value) for each in (ours, theirs)]
-            measures = {"cost of the set": cost, "variance": variance}
-            for overhead in (0, 100, 1000):
-                study = [(overhead + price) * sigma for price, sigma in zip(cost, variance, strict=True)]
-                measures[f"study cost, {overhead} a subject"] = study
-            for measure, (mine, other) in measures.items():
-                ratios.setdefault(measure, []).append(mine / other)
-        for measure, values in ratios.items():
-            better, worse = (
-                sum(value < 1 - 1e-9 for value in values),
-                sum(value > 1 + 1e-9 for value in values),
-            )
-            rows.append(
-                [
-                    host,
-                    measure,
-                    geometric_mean(values),
-                    better,
-                    len(values) - better - worse,
-                    worse,
-                    float(max(values)),
-                ]
-            )
-    header = ["against", "measure", "O_c / theirs", "better", "equal", "worse", "worst ratio"]
-    table("What users gain", header, rows)
-
-
-@cache
-def _model(network):
-    return Gaussian(structure(network), 0)

@@ -21,9 +21,19 @@ from ..graph.marks import ROLES
 from ..graph.names import listed
 from ..report.pictures import picture_format, plot
 from ..study.budget import affordable_adjustment_sets
+from ..study.plan import plan_study
 from .inputs import data_of, estimand_of, graph_of, names_in, query_of
 
 ANSWERED, NO_VALID_SET, BAD_INPUT = 0, 1, 2
+PLAN_NUMBERS = {
+    "ci_width": "the target: the full width of the interval",
+    "power": "the target, with --effect-size: the chance of detecting it",
+    "effect_size": "a difference, or a ratio under --scale ratio",
+    "total_budget": "the target: the best study for this sum",
+    "cost_per_subject": "what a subject costs before any covariate is measured",
+    "dropout": "the share of subjects who give no data",
+    "coefficient_error": "show how the plan moves if each coefficient is off by up to this",
+}
 
 
 def find(arguments: Namespace) -> int:
@@ -80,6 +90,20 @@ def budget(arguments: Namespace) -> int:
     )
     heading = f"Sets within a budget of {most}, cheapest first:"
     return _say_sets(arguments, sets, heading, "no other affordable set beats these", graph.notes)
+
+
+def plan(arguments: Namespace) -> int:
+    if arguments.plot:
+        picture_format(arguments.plot)
+    graph = graph_of(arguments.graph, arguments)
+    numbers = {name: value for name in PLAN_NUMBERS if (value := getattr(arguments, name)) is not None}
+    pilot = None if arguments.pilot is None else data_of(arguments.pilot, graph, arguments)
+    study = plan_study(
+        graph, **query_of([graph], arguments), **numbers, **estimand_of(arguments), pilot=pilot
+    )
+    if arguments.plot:
+        plot(study, arguments.plot)
+    return _say(arguments, study.to_dict(), str(study))
 
 
 def estimate(arguments: Namespace) -> int:

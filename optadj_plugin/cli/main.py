@@ -26,7 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             status: int = arguments.run(arguments)
             sys.stdout.flush()
             return status
-        except OptadjError as error:
+        except (OptadjError, ImportError) as error:
             print(f"optadj: {error}", file=sys.stderr)
             return NO_VALID_SET if isinstance(error, NoAdjustmentSetError) else BAD_INPUT
         except BrokenPipeError:

@@ -18,6 +18,7 @@ _EXAMPLES = {
     "check": "optadj check study.dagitty Age Income --treatment Smoking --outcome Stroke",
     "list": "optadj list study.dagitty --costs prices.csv --limit 10",
     "budget": "optadj budget study.dagitty --costs prices.csv --budget 40",
+    "plan": "optadj plan study.dagitty --costs prices.csv --cost-per-subject 50 --ci-width 0.2",
     "estimate": "optadj estimate study.dagitty --data cohort.csv --scale ratio",
     "show": "optadj show edges.csv",
 }
@@ -64,7 +65,12 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     )
     estimate.add_argument("--method", choices=METHODS, default="aipw", help="default: aipw")
     estimate.add_argument("--propensity-floor", type=float, default=0.001, metavar="P", help="default: 0.001")
-    for each in (estimate,):
+    plan = _command(group, "plan", commands.plan, "Plan the cheapest study.", WITHOUT_CRITERION)
+    for name, text in commands.PLAN_NUMBERS.items():
+        plan.add_argument(flag(name), type=float, metavar="NUMBER", help=text)
+    plan.add_argument("--pilot", metavar="FILE", help="pilot data, in place of the graph's path coefficients")
+    plan.add_argument("--plot", metavar="FILE", help="draw the plan to an SVG, PNG or PDF file")
+    for each in (estimate, plan):
         each.add_argument(
             "--contrast",
             nargs=2,

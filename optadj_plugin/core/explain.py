@@ -24,6 +24,7 @@ _CLAIMS = {
     "min_variance": ("the set is valid", "no valid set has a lower asymptotic variance"),
     "maximal": ("the set is valid", "no valid set has a lower asymptotic variance"),
     "listed": ("the set is valid and needs every variable", "none as cheap has a lower asymptotic variance"),
+    "study": ("the set is valid", "no valid set has a lower asymptotic variance"),
     "budget": ("the set is valid and affordable", "no affordable set of ancestors beats it graphically"),
     "trade_off": ("the set is valid", "no set of ancestors as cheap beats it graphically"),
 }
@@ -70,6 +71,8 @@ def notes(result: Answer, query: Query) -> list[str]:
             reason = "the variance also depends on the outside data"
         elif result.criterion == "budget":
             reason = "the search stopped at its limit"
+        elif result.criterion == "study":
+            reason = "it was chosen for the cost of the whole study"
         elif result.criterion in ("maximal", "listed"):
             reason = "it was not chosen for its variance"
         else:

@@ -125,7 +125,7 @@ def _classifying(model: Any, features: Floats, target: Floats) -> Predictor:
 def _regression(basis: Callable[[Floats], Floats], features: Floats, target: Floats) -> Predictor:
     terms = basis(features)
     if target.shape[1] == 2:
-        logit = _logistic(terms, target[:, 1])
+        logit = logistic(terms, target[:, 1])
         return lambda new: expit(np.outer(logit[0] + basis(new) @ logit[1:], (-1, 1)))
     if target.shape[1] > 2:
         chances = _classifying(LogisticRegression(C=1 / _RIDGE, max_iter=1000), terms, target)
@@ -136,7 +136,7 @@ def _regression(basis: Callable[[Floats], Floats], features: Floats, target: Flo
     return lambda new: mean + (basis(new) - centre) @ slopes
 
 
-def _logistic(terms: Floats, events: Floats) -> Floats:
+def logistic(terms: Floats, events: Floats) -> Floats:
     """The intercept and slopes, by Newton's method. It runs too often for scikit-learn's checks."""
     design = np.column_stack([np.ones(len(terms)), terms])
     ridge = np.diag([1e-6, *[_RIDGE] * terms.shape[1]])

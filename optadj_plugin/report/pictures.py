@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from ..core.result import AdjustmentResult
 from ..errors import OptadjError
-from ..study.plan import StudyPlan
+from ..study.planned import StudyPlan
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.ticker import StrMethodFormatter
 
 from ..graph.names import listed
-from ..study.plan import StudyPlan
+from ..study.planned import StudyPlan
 from .canvas import ACCENT, INK, Picture, label
 
 _MOST_NAMED = 6
@@ -35,7 +35,7 @@ def draw_plan(plan: StudyPlan) -> Picture:
             label=textwrap.fill(f"{rank + 1}. {names} (n = {row.n:,.0f})", 100),
         )
     if len(rest := table.iloc[_MOST_NAMED:]):
-        axes.scatter(rest["cost"], rest["total_cost"], s=14, color="0.55", label="other undominated sets")
+        axes.scatter(rest["cost"], rest["total_cost"], s=14, color="0.55", label="other sets")
     axes.set_xlabel("Cost of the set, per subject")
     axes.set_ylabel("Total cost of the study")
     axes.set_title(

@@ -22,7 +22,7 @@ from ..files.prices.price_list import PriceList
 from ..graph.causal_graph import CausalGraph, assemble
 from ..graph.marks import Marks
 from ..study.budget import AffordableSets
-from ..study.plan import PlannedSet, StudyPlan
+from ..study.planned import PlannedSet, StudyPlan
 
 VERSION = 1
 

@@ -17,7 +17,7 @@ from ..files.prices.price_list import PriceList
 from ..graph.causal_graph import CausalGraph
 from ..graph.marks import Marks
 from ..graph.sweeps import Ints, as_ints
-from ..study.plan import StudyPlan
+from ..study.planned import StudyPlan
 from .definitions import make_graph
 
 _PACKAGE = "optadj_plugin"

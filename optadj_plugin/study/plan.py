@@ -1,75 +1,27 @@
-"""Which adjustment set makes a study of given precision cheapest overall."""
+"""Which adjustment set gives the cheapest study, or the best one for the money."""
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Any
 
-from ..core.arguments import count, normal_quantile, positive
-from ..core.costs import checked_cost
-from ..core.criteria import min_variance
-from ..core.query import Query
+from ..core.arguments import count, one_of, positive
+from ..core.backdoor import BackdoorGraph
+from ..core.criteria import min_size, min_variance
+from ..core.query import require_unaffected_inputs
 from ..core.regions import RegionSearch
-from ..core.result import AdjustmentResult, make_result, query_of
-from ..core.solver import prepare
-from ..errors import CostError, OptadjError
+from ..core.result import AdjustmentResult, make_result, require_own_data
+from ..core.solver import prepare, solve_prepared
+from ..errors import OptadjError
+from ..estimation.effect import SCALES
 from ..extras import require
-from ..graph.names import listed
-from ..graph.sweeps import joined, members
+from ..graph.sweeps import Mask
 from ..options import WITHOUT_CRITERION, takes_options
+from .goal import checked_goal
+from .planned import PlannedSet, StudyPlan
 
-if TYPE_CHECKING:
-    from .variance import Estimand, Variance
-
-_Z_OF_NOISE = normal_quantile(0.95)
-
-
-@dataclass(frozen=True, repr=False)
-class PlannedSet(AdjustmentResult):
-    """An `AdjustmentResult` with its ``variance``, the ``n`` that it needs, and the ``total_cost``."""
-
-    variance: float
-    n: int
-    total_cost: float
-
-
-@dataclass(frozen=True, eq=False)
-class StudyPlan:
-    """Adjustment sets ranked by the total cost of the study. ``str()`` sums it up.
-
-    Attributes
-    ----------
-    best : PlannedSet
-        The first of the ranking.
-    table : pandas.DataFrame
-        ``variables``, ``cost``, ``variance``, ``n`` and ``total_cost``, cheapest study first. With pilot
-        data also ``n_low`` and ``n_high``, a 95% interval for n, and ``within_noise`` of the best.
-    within_noise : bool
-        Whether the pilot data cannot tell the best set from another.
-    complete : bool
-        False if there were more sets to rank than the limit allowed.
-    """
-
-    best: PlannedSet
-    table: Any = field(repr=False)
-    within_noise: bool
-    complete: bool
-
-    def __str__(self) -> str:
-        best, first = self.best, self.table.iloc[0]
-        spread = (
-            f" (95% interval {first['n_low']:,.0f} to {first['n_high']:,.0f})" if "n_low" in first else ""
-        )
-        lines = [
-            f"Measure {listed(best.variables) or 'no covariate'} on {best.n:,} subjects{spread}, "
-            f"for a total cost of {best.total_cost:,.2f}."
-        ]
-        if self.within_noise:
-            lines.append("The ranking is within noise: the pilot cannot tell this set from another.")
-        if not self.complete:
-            lines.append("Not every undominated set was ranked; raise limit to see more.")
-        return "\n".join([*lines, self.table.to_string(max_rows=12, max_colwidth=60, index=False)])
+_MOST_EXACT, _MOST_SAMPLED = 1200, 60
+"""How many variables are considered where the model is a matrix, and where it is a table of subjects."""
 
 
 @takes_options(WITHOUT_CRITERION)
@@ -78,12 +30,18 @@ def plan_study(
     treatment: Any = None,
     outcome: Any = None,
     *,
-    ci_width: float,
-    pilot: Any = None,
+    ci_width: float | None = None,
+    power: float | None = None,
+    effect_size: float | None = None,
+    total_budget: Any = None,
     cost_per_subject: Any = 0,
+    dropout: float = 0,
+    pilot: Any = None,
     policy: Any = None,
     contrast: Any = None,
+    scale: str = "difference",
     confidence: float = 0.95,
+    coefficient_error: float | None = None,
     limit: int = 50,
     outcome_values: Any = None,
     outcome_model: Any = None,
@@ -91,35 +49,45 @@ def plan_study(
     n_folds: int = 5,
     random_state: Any = None,
     n_jobs: int | None = None,
+    progress: bool = True,
     **options: Any,
 ) -> StudyPlan:
-    """Rank adjustment sets by the total cost of reaching a confidence interval of given width.
+    """Find what to measure, and on how many subjects, to reach a target at the least total cost.
 
-    The sets are O_c, the ``min_variance`` set, and the undominated ones between them. Each needs
-    ``n = (2 z sigma / ci_width) ** 2`` subjects, who each cost ``cost_per_subject`` plus the set's cost.
+    Variances come from ``pilot`` data, else from a pgmpy network's CPDs, else from the edges' standardised
+    path coefficients (``beta``) and the nodes' ``prevalence``. Give one target: ``ci_width``, ``power`` with
+    ``effect_size``, or ``total_budget``.
 
     Parameters
     ----------
     graph, treatment, outcome, **options
-        As for `optimal_adjustment_set`, without ``criterion``. Without ``pilot``, the graph must be a pgmpy
-        linear-Gaussian or discrete network with its CPDs.
+        As for `optimal_adjustment_set`, without ``criterion``.
     ci_width : float
-        The full width of the interval, in the outcome's units.
-    pilot : pandas.DataFrame, optional
-        Data from which to estimate sigma. Variables that it lacks are latent.
+        The full width of the interval, in the outcome's units; for a ratio, on the log scale.
+    power, effect_size : float
+        The chance that a two-sided test at the level ``1 - confidence`` detects a difference or ratio.
+    total_budget : number
+        The most to spend. ``power``, by default 0.8, then only defines the smallest detectable effect.
     cost_per_subject : number
         What a subject costs before any covariate is measured.
+    dropout : float
+        The share of subjects who are paid for but give no data.
+    pilot : pandas.DataFrame or path, optional
+        Variables that it lacks are latent.
     policy : optional
-        As for `estimate_policy_value`. If given, plan for its value instead of the average effect.
-    contrast : (treated, control), optional
-        The two values of a discrete treatment to compare; by default the last and the first.
-    confidence : float
+        As for `estimate_policy_value`. If given, plan for its value instead of an effect.
+    contrast, scale, confidence
+        As for `estimate_effect`.
+    coefficient_error : float, optional
+        Also show how the plan moves if each path coefficient is off by up to this much.
     limit : int
-        The most undominated sets to rank.
+        The most undominated sets to rank and, unless the model is linear, the most further sets to try.
     outcome_values : mapping, optional
-        A number for each state of a discrete model's outcome.
+        A number for each state of a discrete network's outcome.
     outcome_model, propensity_model, n_folds, random_state, n_jobs
         As for `estimate_policy_value`.
+    progress : bool
+        Whether to show a progress bar on standard error once the search has taken two seconds.
 
     Returns
     -------
@@ -127,12 +95,11 @@ def plan_study(
 
     Examples
     --------
-    >>> import numpy as np, pandas as pd
-    >>> z, w, a, y = np.random.default_rng(0).normal(size=(4, 500))
-    >>> pilot = pd.DataFrame({"Z": z, "W": z + w, "A": z + a, "Y": a + 2 * (z + w) + y})
-    >>> graph, costs = "dag { A <- Z -> W -> Y <- A }", {"Z": 1, "W": 3}
-    >>> plan_study(graph, "A", "Y", ci_width=0.1, pilot=pilot, costs=costs, cost_per_subject=5).best.variables
-    ('W',)
+    >>> graph = "dag { Z -> A [beta=0.5]  Z -> W [beta=0.6]  W -> Y [beta=0.6]  A -> Y [beta=0.1] }"
+    >>> costs = {"Z": 1, "W": 30}
+    >>> plan = plan_study(graph, "A", "Y", power=0.8, effect_size=0.1, costs=costs, cost_per_subject=50)
+    >>> plan.best.variables, plan.best.n, plan.complete
+    (('W',), 519, True)
 
     References
     ----------
@@ -141,95 +108,119 @@ def plan_study(
     require("pandas", "sklearn")
     from ..estimation.data import study_query
     from ..estimation.nuisances import checked_fitting
-    from .variance import Estimand, from_pilot
+    from .coefficients import from_coefficients, read_betas
+    from .models import Estimand
+    from .pilot import Pilot, is_readable
+    from .pool import Pool
+    from .ranking import as_effect, ranked
+    from .search import search
+    from .sensitivity import sensitivity
 
-    subjects_per_variance = (2 * normal_quantile(confidence) / positive(ci_width, "ci_width")) ** 2
-    overhead = float(checked_cost(cost_per_subject, "cost_per_subject"))
-    if overhead == math.inf:
-        raise CostError("cost_per_subject must be finite.")
-    if policy is not None and contrast is not None:
-        raise OptadjError("Give a policy or a contrast, not both.")
-    learners = checked_fitting(outcome_model, propensity_model, n_folds, random_state, n_jobs)
-
+    one_of(scale, "scale", SCALES)
+    if policy is not None and (contrast is not None or scale != "difference"):
+        raise OptadjError("Give a policy, or a contrast and its scale, not both.")
+    goal = checked_goal(
+        ci_width, power, effect_size, total_budget, scale, confidence, cost_per_subject, dropout
+    )
+    fitting = checked_fitting(outcome_model, propensity_model, n_folds, random_state, n_jobs)
+    estimand, limit = Estimand(policy, contrast, scale), count(limit, "limit", 1)
     query, pilot = study_query(graph, treatment, outcome, pilot, options)
-    sets, complete = _candidates(query, count(limit, "limit", 1))
-    estimand = Estimand(policy, contrast)
-    if pilot is None:
-        variances = _from_model(graph, sets, estimand, outcome_values, learners.seed)
-    else:
-        variances = from_pilot(pilot, sets, estimand, learners)
-    return _ranked(sets, variances, subjects_per_variance, overhead, complete)
-
-
-def _candidates(query: Query, limit: int) -> tuple[list[AdjustmentResult], bool]:
+    if policy is not None or (isinstance(contrast, (tuple, list)) and any(map(callable, contrast))):
+        require_unaffected_inputs(query)
+    source = _source(graph, query, pilot, coefficient_error)
     backdoor = prepare(query)
-    search = RegionSearch(backdoor, limit)
-    widest, proved, _ = min_variance(backdoor)
-    assert widest is not None
-    results = [
-        make_result(backdoor, search.cheapest, "min_cost", True),
-        make_result(backdoor, widest, "min_variance", proved),
-        *(make_result(backdoor, separator, "trade_off", True) for separator in search.trade_offs(limit)),
+    starts = _starts(backdoor, limit)
+
+    is_matrix = (
+        type(graph).__name__.startswith("LinearGaussian")
+        if source == "network"
+        else source == "coefficients" and not query.graph.marks.prevalences
+    )
+    readable = partial(is_readable, pilot) if source == "pilot" else lambda _: True
+    pool = Pool(
+        backdoor,
+        (separator for separator, _ in starts),
+        goal,
+        _MOST_EXACT if is_matrix else _MOST_SAMPLED,
+        readable,
+    )
+    trial, moves = None, None
+    if source == "pilot":
+        model = (trial := Pilot(pilot, pool, estimand, fitting)).model
+    elif source == "network":
+        from .networks import from_network
+
+        model = from_network(graph, pool, estimand, outcome_values, fitting.seed)
+    else:
+        model = from_coefficients(pool, read_betas(pool), estimand)
+    findings = search(pool, model, [pool.of(separator) for separator, _ in starts], limit, progress)
+    findings, table = ranked(pool, findings, trial, scale)
+    best, first = findings.sets[0], table.iloc[0]
+    if trial is not None:
+        trial.warn_of_poor_overlap(best)
+    if coefficient_error is not None:
+        moves = sensitivity(
+            pool,
+            read_betas(pool),
+            estimand,
+            findings.sets,
+            positive(coefficient_error, "coefficient_error", 1),
+        )
+
+    known = next((result for separator, result in starts if (pool.of(separator) == best).all()), None)
+    result = known if known is not None else make_result(backdoor, pool.separator(best), "study", False)
+    squared = goal.squared_error(first["variance"], first["n"], len(result))
+    return StudyPlan(
+        PlannedSet(
+            **vars(result),
+            variance=float(first["variance"]),
+            n=int(first["n"]),
+            total_cost=float(first["total_cost"]),
+        ),
+        table,
+        within_noise="within_noise" in table and bool(table["within_noise"].any()),
+        complete=findings.complete,
+        lower_bound=findings.bound,
+        ci_width=float(goal.width(squared)),
+        detectable_effect=float(as_effect(goal.detectable(squared), scale)),
+        estimand=f"{query.description}, {model.estimand}",
+        target=goal.description
+        + f"; the detectable effect is for {100 * goal.power:g}% power" * (goal.budget is not None),
+        assumptions=f"the graph; {model.assumption}",
+        searched=findings.description,
+        sensitivity=moves,
+    )
+
+
+def _source(graph: Any, query: Any, pilot: Any, coefficient_error: Any) -> str:
+    source = "pilot" if pilot is not None else "network" if getattr(graph, "cpds", None) else "coefficients"
+    if source == "coefficients" and not (query.graph.marks.coefficients or query.graph.marks.covariances):
+        raise OptadjError(
+            "A graph alone does not give variances. Put a standardised path coefficient on each edge, as in "
+            "'X -> Y [beta=0.3]', or pass pilot data, or a pgmpy network with its CPDs as the graph."
+        )
+    if source != "pilot" and len(query.selection):
+        raise OptadjError("Under selection, a plan needs pilot data from the selected.")
+    if source != "coefficients" and coefficient_error is not None:
+        raise OptadjError("coefficient_error is for plans from path coefficients.")
+    return source
+
+
+def _starts(backdoor: BackdoorGraph, limit: int) -> list[tuple[Mask, AdjustmentResult]]:
+    """O_c, the sets that the graph alone cannot rank below a cheaper one, and the usual choices."""
+    cheapest, graph = solve_prepared(backdoor, "min_cost"), backdoor.query.graph
+    require_own_data(cheapest)
+    widest = min_variance(backdoor)
+    assert widest.separator is not None
+    found = [(each, "trade_off", True) for each in RegionSearch(backdoor, limit).trade_offs(limit)]
+    # An unpriced variable outside the ancestors is not for sale, and the set is valid without any of those.
+    if backdoor.query.costs.known[widest.separator & ~backdoor.required].all():
+        found.insert(0, (widest.separator, "min_variance", widest.proved))
+    usual = (min_size(backdoor).separator, backdoor.flood(backdoor.sinks, backdoor.candidates).boundary)
+    found += [(each, "study", False) for each in usual if each is not None]
+    own = backdoor.required
+    own[graph.vertices(cheapest, "the result")] = True
+    return [
+        (own, cheapest),
+        *((each, make_result(backdoor, each, criterion, proved)) for each, criterion, proved in found),
     ]
-    return list({result.variables: result for result in reversed(results)}.values()), search.complete
-
-
-def _from_model(
-    model: Any, sets: list[AdjustmentResult], estimand: Estimand, outcome_values: Any, seed: int
-) -> list[Variance]:
-    from .variance import from_discrete, from_gaussian
-
-    if not getattr(model, "cpds", None):
-        raise OptadjError(
-            "A graph alone does not give variances. Pass pilot data, or a pgmpy linear-Gaussian or discrete "
-            "network with its CPDs as the graph."
-        )
-    from ..adapters.pgmpy_parameters import discrete_tables, gaussian_equations, is_gaussian
-
-    query = query_of(sets[0])
-    graph = query.graph
-    chosen = graph.vertices({name for each in sets for name in each}, "the sets")
-    relevant = graph.names(members(graph.parents.reach(joined(chosen, query.treatments, query.outcomes))))
-    if is_gaussian(model):
-        estimand.require_slope()
-        return from_gaussian(gaussian_equations(model, relevant), sets)
-    return from_discrete(discrete_tables(model, relevant), sets, estimand, outcome_values, seed)
-
-
-def _ranked(
-    sets: list[AdjustmentResult], variances: list[Variance], subjects: float, overhead: float, complete: bool
-) -> StudyPlan:
-    import numpy as np
-    import pandas as pd
-
-    table = pd.DataFrame(
-        {"variables": [each.variables for each in sets], "cost": [float(each.cost) for each in sets]}
-    )
-    table["variance"] = [variance.value for variance in variances]
-    table["n"] = np.ceil(subjects * table["variance"]).clip(lower=1)
-    table["total_cost"] = (table["n"] * (overhead + table["cost"])).fillna(math.inf)
-    table = table.sort_values(["total_cost", "variance", "cost"])
-    first, best = table.index[0], table.iloc[0]
-    if best["n"] == math.inf:
-        raise OptadjError(
-            "No sample size is enough: under every set, a treatment that the estimand needs is impossible "
-            "for some subjects."
-        )
-    if (reference := variances[first].noise) is not None:
-        noises = [reference * 0 if variances[at].noise is None else variances[at].noise for at in table.index]
-        reach = _Z_OF_NOISE / math.sqrt(len(reference))
-        factor = np.exp(reach * np.std(noises, axis=1))
-        table["n_low"], table["n_high"] = np.floor(table["n"] / factor), np.ceil(table["n"] * factor)
-        # The sets share their rows, so most of their noise cancels in a comparison.
-        margin = np.exp(reach * np.std(np.array(noises) - reference, axis=1))
-        table["within_noise"] = (table["total_cost"] < best["total_cost"] * margin) & (table.index != first)
-    if table["n"].max() < 1e15:
-        table = table.astype({name: int for name in ("n", "n_low", "n_high") if name in table})
-    planned = PlannedSet(
-        **vars(sets[first]),
-        variance=float(best["variance"]),
-        n=int(best["n"]),
-        total_cost=float(best["total_cost"]),
-    )
-    unclear = "within_noise" in table and bool(table["within_noise"].any())
-    return StudyPlan(planned, table.reset_index(drop=True), unclear, complete)

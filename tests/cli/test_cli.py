@@ -74,7 +74,7 @@ def test_exit_status_and_message(capsys, arguments, status, message):
     assert len(errors.splitlines()) == (not output)
 
 
-@pytest.mark.parametrize("command", [[], ["find"], ["check"], ["list"], ["budget"], ["estimate"], ["show"]])
+@pytest.mark.parametrize("command", [[], *zip("find check list budget plan estimate show".split())])
 def test_help_has_an_example(capsys, command):
     with pytest.raises(SystemExit, match="0"):
         main([*command, "--help"])

@@ -1,0 +1,58 @@
+"""Exact inference in a discrete network, with a bound on the tables, which pgmpy's own lacks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+
+import numpy as np
+
+from .linear import Floats
+
+Tables = Mapping[Hashable, tuple[list[Hashable], list[Hashable], Floats]]
+"""For each variable, parents first: its states, its parents, and its table with its own axis last."""
+
+Factor = tuple[list[Hashable], Floats]
+
+MOST_CELLS = 2_000_000
+
+
+def joint_table(tables: Tables, names: Sequence[Hashable]) -> Floats | None:
+    """The joint distribution of the names, by variable elimination; None if some table would be too large."""
+    needed = dict.fromkeys(names)
+    for name in reversed(list(tables)):
+        if name in needed:
+            needed.update(dict.fromkeys(tables[name][1]))
+    factors: list[Factor] = [([*tables[name][1], name], tables[name][2]) for name in needed]
+    around: dict[Hashable, dict[Hashable, None]] = {name: {} for name in needed}
+    for scope, _ in factors:
+        for name in scope:
+            around[name].update(dict.fromkeys(scope))
+
+    def cells(scope: Sequence[Hashable] | Mapping[Hashable, None]) -> float:
+        # NumPy allows an array only so many axes, so a variable with one state counts too.
+        return math.prod(max(len(tables[name][0]), 2) for name in scope)
+
+    hidden = [name for name in needed if name not in names]
+    while hidden and cells(names) <= MOST_CELLS:
+        name = min(hidden, key=lambda each: cells(around[each]))
+        if cells(around[name]) > MOST_CELLS:
+            return None
+        hidden.remove(name)
+        scope = [other for other in around[name] if other != name]
+        table = _product([factor for factor in factors if name in factor[0]], [*scope, name]).sum(axis=-1)
+        factors = [*(factor for factor in factors if name not in factor[0]), (scope, table)]
+        for other in scope:
+            around[other].update(dict.fromkeys(scope))
+            del around[other][name]
+    return _product(factors, list(names)) if cells(names) <= MOST_CELLS else None
+
+
+def _product(factors: Sequence[Factor], order: list[Hashable]) -> Floats:
+    product = np.ones((1,) * len(order))
+    for scope, table in factors:
+        axes = [order.index(name) for name in scope]
+        product = product * np.expand_dims(
+            np.transpose(table, np.argsort(axes)), [at for at in range(len(order)) if at not in axes]
+        )
+    return product

@@ -1,0 +1,123 @@
+"""A study plan, as a value and in words."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..core.result import AdjustmentResult, query_of
+from ..graph.names import listed, plain
+
+
+@dataclass(frozen=True, repr=False)
+class PlannedSet(AdjustmentResult):
+    """An `AdjustmentResult` with its ``variance``, the ``n`` to enrol, and the ``total_cost``."""
+
+    variance: float
+    n: int
+    total_cost: float
+
+
+@dataclass(frozen=True, eq=False)
+class StudyPlan:
+    """Adjustment sets ranked by the study that each gives. ``str()`` sums it up.
+
+    Attributes
+    ----------
+    best : PlannedSet
+        The first of the ranking.
+    table : pandas.DataFrame
+        ``variables``, ``cost``, ``variance``, ``n`` and ``total_cost``, best study first. Within a budget
+        also ``ci_width`` and ``detectable_effect``. With pilot data also ``within_noise`` of the best, and
+        ``n_low`` and ``n_high``, a 95% interval for n (within a budget, ``ci_width_low`` and
+        ``ci_width_high``).
+    within_noise : bool
+        Whether the pilot data cannot tell the best set from another.
+    complete : bool
+        Whether it is proved that no valid set gives a better study.
+    lower_bound : float or None
+        If not complete, a total cost (within a budget, a width) that no valid set is below, where one is
+        known.
+    ci_width, detectable_effect : float
+        What the best study achieves. For a ratio, the width is on the log scale.
+    estimand, target, assumptions, searched : str
+    sensitivity : dict or None
+        With ``coefficient_error``: the range of ``n`` and ``ci_width`` over 90% of the ``scenarios``, the
+        share of them in which each of the ``best_sets`` wins, and the plan's ``worst_regret`` as a ratio.
+    """
+
+    best: PlannedSet
+    table: Any = field(repr=False)
+    within_noise: bool
+    complete: bool
+    lower_bound: float | None = None
+    ci_width: float | None = None
+    detectable_effect: float | None = None
+    estimand: str = ""
+    target: str = ""
+    assumptions: str = ""
+    searched: str = ""
+    sensitivity: dict[str, Any] | None = None
+
+    def __str__(self) -> str:
+        return "\n".join(
+            [
+                *self.summary(),
+                self.table.head(12).to_string(max_colwidth=60, index=False, float_format="{:.6g}".format),
+            ]
+        )
+
+    def summary(self) -> list[str]:
+        """The sentences of ``str()``, without the table."""
+        best, first, by_budget = self.best, self.table.iloc[0], "ci_width" in self.table
+        spread = (
+            f" (95% interval {first['n_low']:,.0f} to {first['n_high']:,.0f})" if "n_low" in first else ""
+        )
+        lines = [
+            f"Measure {listed(best.variables) or 'no covariate'} on {best.n:,} subjects{spread}, for a total "
+            f"cost of {best.total_cost:,.2f}."
+        ]
+        if by_budget:
+            lines.append(
+                f"The interval will be about {self.ci_width:.3g} wide, and the smallest detectable effect is "
+                f"{self.detectable_effect:.3g}."
+            )
+        parts = {
+            "Estimand": self.estimand,
+            "Target": self.target,
+            "Assumes": self.assumptions,
+            "Searched": self.searched,
+        }
+        lines += [f"{label}: {text}." for label, text in parts.items() if text]
+        if self.within_noise:
+            lines.append("The ranking is within noise: the pilot cannot tell this set from another.")
+        if not self.complete:
+            amount = (
+                f"a width under {self.lower_bound or 0:.3g}"
+                if by_budget
+                else f"a total under {self.lower_bound or 0:,.2f}"
+            )
+            lines.append(f"A better study may exist{f', but none with {amount}' * bool(self.lower_bound)}.")
+        if moves := self.sensitivity:
+            what = (
+                "the width is {:.3g} to {:.3g}".format(*moves["ci_width"])
+                if by_budget
+                else "n is {:,} to {:,}".format(*moves["n"])
+            )
+            shares = [f"{{{listed(names)}}} in {share:.0%}" for names, share in moves["best_sets"].items()]
+            lines.append(
+                f"If each coefficient is off by up to {moves['error']}, {what} in 90% of "
+                f"{moves['scenarios']} scenarios. The best set is {listed(shares, 3)}, and keeping to the "
+                f"plan loses at most {moves['worst_regret'] - 1:.0%}."
+            )
+        return lines + [f"In reading: {note}" for note in query_of(best).graph.notes]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan as plain lists and numbers for JSON, without the sets that no sample size serves."""
+        best, moves = self.best, self.sensitivity
+        rows = self.table[self.table.select_dtypes("number").lt(float("inf")).all(axis=1)].to_dict("records")
+        return vars(self) | {
+            "best": best.to_dict() | {"variance": best.variance, "n": best.n, "total_cost": best.total_cost},
+            "table": [row | {"variables": [plain(name) for name in row["variables"]]} for row in rows],
+            "sensitivity": moves and moves | {"best_sets": list(moves["best_sets"].items())},
+        }

@@ -1,0 +1,88 @@
+"""From the sets that a search found to a plan."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.arguments import normal_quantile
+from ..errors import OptadjError
+from .pilot import Pilot
+from .pool import Pool
+from .search import Findings
+
+_Z_OF_NOISE = normal_quantile(0.95)
+
+
+def ranked(pool: Pool, findings: Findings, pilot: Pilot | None, scale: str) -> tuple[Findings, Any]:
+    """The findings with the best first, and their table."""
+    goal, sets = pool.goal, np.array(findings.sets)
+    variance = np.array([each.value for each in findings.variances])
+    if goal.budget is not None and (goal.overhead + pool.cost(sets) == 0).any():
+        raise OptadjError(
+            "A subject costs nothing, so any budget buys infinitely many. Give cost_per_subject."
+        )
+    order = np.lexsort((pool.cost(sets), variance, pool.score(variance, sets)))
+    sets, variance, variances = sets[order], variance[order], [findings.variances[at] for at in order]
+    scores = pool.score(variance, sets)
+    if scores[0] == math.inf:
+        raise OptadjError(
+            "No sample size is enough: under every set, a treatment that the estimand needs is impossible "
+            "for some subjects."
+            if variance.min() == math.inf
+            else "total_budget buys too few subjects to fit a model, "
+            f"at {goal.overhead + pool.cost(sets).min():,.2f} each or more."
+        )
+    bound, margin, unclear = findings.bound, 0.0, np.zeros(len(sets), bool)
+    if pilot is not None:
+        errors = pilot.selection_errors(list(sets), variances, scores)
+        # Any set could have been the lucky one, so all are corrected alike.
+        shortfall = math.exp(max(errors.mean(), 0))
+        noises = np.array([variances[0].noise if each.noise is None else each.noise for each in variances])
+        rows = noises.shape[1]
+        # The spread is itself estimated from fourth moments, which a small pilot tends to understate.
+        margin = _Z_OF_NOISE * errors.std() * (1 + 1.5 / math.sqrt(rows))
+        # The sets share their rows, so most of their noise cancels in a comparison.
+        unclear = scores < scores[0] * np.exp(
+            _Z_OF_NOISE * (noises - noises[0]).std(axis=1) / math.sqrt(rows)
+        )
+        variance = variance * shortfall
+        order = np.lexsort((np.arange(len(sets)), pool.score(variance, sets)))
+        sets, variance, unclear, variances = (
+            sets[order],
+            variance[order],
+            unclear[order] | (order == 0),
+            [variances[at] for at in order],
+        )
+        unclear[0] = False
+
+    cost, size = pool.cost(sets), sets.sum(axis=1)
+    table = pd.DataFrame(
+        {"variables": [pool.named(each) for each in sets], "cost": cost, "variance": variance}
+    )
+    table["n"] = enrolment = goal.enrolment(variance, cost, size)
+    table["total_cost"] = (table["n"] * (goal.overhead + cost)).fillna(math.inf)
+    if goal.budget is not None:
+        squared = goal.squared_error(variance, enrolment, size)
+        table["ci_width"], table["detectable_effect"] = (
+            goal.width(squared),
+            as_effect(goal.detectable(squared), scale),
+        )
+        bound = None if bound is None else float(goal.width(bound))
+    if pilot is not None:
+        for end, factor in (("low", math.exp(-margin)), ("high", math.exp(margin))):
+            if goal.budget is None:
+                table[f"n_{end}"] = goal.enrolment(variance * factor, cost, size)
+            else:
+                table[f"ci_width_{end}"] = table["ci_width"] * math.sqrt(factor)
+        table["within_noise"] = unclear
+    if table["n"].max() < 1e15:
+        table = table.astype({name: int for name in ("n", "n_low", "n_high") if name in table})
+    return findings._replace(sets=list(sets), variances=variances, bound=bound), table
+
+
+def as_effect(distance: Any, scale: str) -> Any:
+    return np.exp(np.minimum(distance, 700)) if scale == "ratio" else distance

@@ -1,0 +1,103 @@
+"""Which sets get their variance computed, and whether the best of them is the best of all."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from tqdm import tqdm
+
+from ..graph.names import listed
+from ..graph.sweeps import Mask
+from . import branching
+from .models import Model, Variance
+from .pool import Pool
+
+_SECONDS_BEFORE_PROGRESS = 2.0
+_MOST_ENUMERATED = 16
+_TRIES_PER_STEP = 6
+
+
+class Findings(NamedTuple):
+    sets: list[Mask]
+    variances: list[Variance]
+    complete: bool
+    bound: float | None
+    """If not complete, a score that no valid set is below, where one is known."""
+    description: str
+
+
+def search(pool: Pool, model: Model, starts: list[Mask], limit: int, progress: bool) -> Findings:
+    found: dict[bytes, tuple[Mask, Variance]] = {}
+    total, unit = (branching.WORK, "step") if model.is_linear else (len(starts) + limit, "set")
+    bound = None
+    with tqdm(
+        total=total,
+        unit=unit,
+        unit_scale=model.is_linear,
+        delay=_SECONDS_BEFORE_PROGRESS,
+        disable=not progress,
+        leave=False,
+    ) as bar:
+
+        def score(chosen: Mask) -> float:
+            if chosen.tobytes() not in found:
+                found[chosen.tobytes()] = chosen, model.variance(chosen)
+                bar.update()
+            return float(pool.score(found[chosen.tobytes()][1].value, chosen))
+
+        best, guess = min(starts, key=score), model.linear.descend(pool, starts)
+        if model.is_linear:
+            guess, bound = branching.best_set(pool, model.linear, guess, bar.update)
+            score(guess)
+            # A pilot's variance is not the linear one where it shows that the errors' spread varies.
+            exact = all(
+                math.isclose(variance.value, model.linear.variance(chosen), rel_tol=1e-6, abs_tol=1e-9)
+                for chosen, variance in found.values()
+            )
+            complete, bound = exact and bound is None, bound if exact else None
+            extent = "all" if complete else "some of the"
+            description = f"{extent} valid sets of {len(pool):,} variables, by branch and bound"
+        elif (everything := _all_valid(pool, limit)) is not None:
+            min(everything, key=score)
+            complete, description = True, f"all {len(everything)} valid sets"
+        else:
+            best, most = min(best, guess, key=score), len(found) + limit
+            while len(found) < most:
+                untried = [
+                    each for each in model.linear.neighbours(pool, best) if each.tobytes() not in found
+                ]
+                rival = min(untried[: min(_TRIES_PER_STEP, most - len(found))], key=score, default=best)
+                if score(rival) >= score(best):
+                    break
+                best = rival
+            complete = False
+            description = (
+                f"{len(found)} valid sets of {len(pool):,} variables: "
+                "undominated ones, and the best one's likeliest neighbours"
+            )
+    if pool.left_out:
+        complete, bound = False, None
+        description += (
+            f"; {pool.left_out:,} more variables are too far from the outcome or have gaps in the pilot"
+        )
+    if pool.unpriced:
+        description += f"; {listed(pool.unpriced)} would need a price"
+    return Findings(
+        [each for each, _ in found.values()],
+        [each for _, each in found.values()],
+        complete,
+        bound,
+        description,
+    )
+
+
+def _all_valid(pool: Pool, most: int) -> Mask | None:
+    free = np.flatnonzero(~pool.fixed)
+    if len(free) > _MOST_ENUMERATED:
+        return None
+    sets = np.tile(pool.fixed, (2 ** len(free), 1))
+    sets[:, free] = (np.arange(len(sets))[:, None] >> np.arange(len(free))) & 1
+    sets = sets[pool.judge.valid(sets)]
+    return sets if len(sets) <= most else None
