@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import io
 import re
-from typing import Any
+import textwrap
+from typing import Any, Literal
 
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, fontManager
@@ -49,7 +50,15 @@ def label(name: object, most: int = 60) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
-def inches_wide(text: str, size: float) -> float:
-    font = FontProperties(size=size, weight="bold")
+def fitted(text: str, size: float, inches: float) -> str:
+    """The text in lines no wider than this."""
+    characters = int(150 * inches / size)
+    while characters > 8 and inches_wide(textwrap.fill(text, characters), size) > inches:
+        characters = int(0.9 * characters)
+    return textwrap.fill(text, characters)
+
+
+def inches_wide(text: str, size: float, weight: Literal["bold", "normal"] = "bold") -> float:
+    font = FontProperties(size=size, weight=weight)
     widths = (text_to_path.get_text_width_height_descent(line, font, False)[0] for line in text.splitlines())
     return max(widths, default=0) / 72

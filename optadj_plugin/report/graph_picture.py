@@ -2,214 +2,182 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
-from collections.abc import Iterator
-from itertools import islice
 from typing import Any
 
 import numpy as np
 from matplotlib.lines import Line2D
-from matplotlib.patches import FancyArrowPatch, FancyBboxPatch, Patch
+from matplotlib.patches import Circle, FancyArrowPatch, FancyBboxPatch, Patch
 from matplotlib.path import Path
 
-from ..core.backdoor import BackdoorGraph, backdoor_graph
-from ..core.paths import open_path
-from ..core.result import AdjustmentResult, query_of
+from ..core.costs import Fee
+from ..core.query import Query
+from ..core.result import query_of
+from ..graph.ends import BIDIRECTED, CIRCLE, HEAD
 from ..graph.names import listed
-from ..graph.sweeps import Ints, mask_of
-from .canvas import ACCENT, INK, TINT, Picture, inches_wide, label
-from .layout import Points, layered, routes, stretched
+from .canvas import ACCENT, INK, TINT, Picture, fitted, inches_wide, label
+from .graphviz import Points
+from .layout import arranged, corners
+from .scene import Arrow, Scene
 
-_MOST_WHOLE = 60
-_MOST_IN_PART = 30
-_MOST_EDGES = 200
-_MARGIN, _LEGEND = 0.3, 0.55
+_PAGE_WIDTH, _POSTER_WIDTH, _MARGIN = 6.5, 20, 0.08
+_MOST_ON_A_PAGE = 30
+_NAME_POINTS, _NOTE_POINTS, _LINE = 8, 7, 0.135
+_WRAPS = (24, 12)
+_PIECE = re.compile(r".{1,24}?(?:[ _-]+|(?<=[a-z])(?=[A-Z])|$)|.{16}")
+_RADIUS = 0.034
+_MOST_FEES = 26
 
 _BOXES: dict[str, dict[str, Any]] = {
     "treatment": {"facecolor": INK, "edgecolor": INK},
     "outcome": {"facecolor": "white", "edgecolor": INK, "linewidth": 3},
     "adjust for": {"facecolor": TINT, "edgecolor": ACCENT, "linewidth": 1.5},
-    "selection": {"facecolor": "0.85", "edgecolor": INK, "linewidth": 1.5, "hatch": "...."},
+    "selection": {"facecolor": "0.85", "edgecolor": INK, "linewidth": 1.5, "hatch": ".."},
     "latent": {"facecolor": "white", "edgecolor": "0.3", "linestyle": (0, (3, 2))},
     "forbidden": {"facecolor": "white", "edgecolor": "0.65", "hatch": "////"},
     "not chosen": {"facecolor": "white", "edgecolor": "0.45", "linewidth": 0.8},
 }
 _EDGES: dict[str, dict[str, Any]] = {
-    "other": {"arrowstyle": "-|>", "color": "0.4", "linewidth": 0.8},
-    "causal path": {"arrowstyle": "-|>", "color": INK, "linewidth": 1.9},
-    "hidden common cause": {
-        "arrowstyle": "<|-|>",
-        "color": "0.3",
-        "linewidth": 0.9,
-        "linestyle": (0, (4, 3)),
-    },
-    "direction unknown": {"arrowstyle": "-", "color": "0.3", "linewidth": 1.2, "linestyle": (0, (1, 2))},
+    "other": {"color": "0.4", "linewidth": 0.8},
+    "causal path": {"color": INK, "linewidth": 1.9},
+    "hidden common cause": {"color": "0.3", "linewidth": 0.9, "linestyle": (0, (4, 3))},
+    "direction unknown": {"color": "0.3", "linewidth": 1.2, "linestyle": (0, (1, 2))},
+    "end unknown": {"color": "0.3", "linewidth": 0.8},
 }
 
 
-def draw_graph(result: AdjustmentResult) -> Picture:
-    backdoor = backdoor_graph(query_of(result))
-    graph = backdoor.query.graph
-    chosen = graph.vertices(result.variables, "the result")
-    shown = _shown(backdoor, chosen)
-    roles = [_role(backdoor, chosen, vertex) for vertex in shown]
-    names = [
-        textwrap.fill(label(graph.labels.get(graph.nodes[vertex], graph.nodes[vertex])), 26)
-        for vertex in shown
-    ]
-    notes = [_note(backdoor, vertex, role) for vertex, role in zip(shown, roles, strict=True)]
-    sizes = np.array(
-        [
-            (
-                max(inches_wide(name, 9), inches_wide(note, 7), 0.2) + 0.2,
-                0.3 + 0.15 * name.count("\n") + 0.1 * bool(note),
-            )
-            for name, note in zip(names, notes, strict=True)
-        ]
+def draw_graph(scene: Scene, *, titled: bool = True) -> Picture:
+    """The group of vertex v has the id ``box-v`` in SVG, and that of its name ``name-v``."""
+    query, (_, shown, roles, arrows) = query_of(scene.result), scene
+    graph = query.graph
+    covering = [fee for fee in query.costs.fees if np.isin(fee.members, shown).any()][:_MOST_FEES]
+    fees = {chr(ord("a") + at): fee for at, fee in enumerate(covering)}
+    notes = [_note(query, vertex, role, fees) for vertex, role in zip(shown, roles, strict=True)]
+    names = [label(graph.labels.get(name, name)) for name in (graph.nodes[vertex] for vertex in shown)]
+    wrappings = list(dict.fromkeys(tuple(_wrapped(name, most) for name in names) for most in _WRAPS))
+    sizings = [np.array(list(map(_size, wrapped, notes))) for wrapped in wrappings]
+    given = [graph.marks.positions.get(graph.nodes[vertex]) for vertex in shown]
+    choice, layout = arranged(
+        [arrow.between for arrow in arrows if arrow.ends != BIDIRECTED],
+        [arrow.between for arrow in arrows if arrow.ends == BIDIRECTED],
+        sizings,
+        np.array(given) if all(given) else None,
+        (_PAGE_WIDTH if len(shown) <= _MOST_ON_A_PAGE else _POSTER_WIDTH) - 2 * _MARGIN,
     )
-    edges = list(_edges(backdoor, shown))
-    centres = _centres(backdoor, shown, edges, sizes)
-    curved = [kind == "hidden common cause" for _, kind in edges]
-    curves = routes([edge for edge, _ in edges], curved, centres, sizes)
 
-    handles: list[Any] = [Patch(label=role, **style) for role, style in _BOXES.items() if role in roles]
-    for kind, style in _EDGES.items():
-        if kind != "other" and any(kind == used for _, used in edges):
-            handles.append(
-                Line2D([], [], label=kind, **{key: style[key] for key in style if key != "arrowstyle"})
-            )
-    figure, axes = _frame(
-        np.vstack([centres - sizes / 2, centres + sizes / 2, *curves]), result, shown, chosen
-    )
-    figure.legend(handles=handles, loc="lower center", ncols=min(len(handles), 4), frameon=False, fontsize=8)
-    for curve, (_, kind) in zip(curves, edges, strict=True):
-        axes.add_patch(FancyArrowPatch(path=_smooth(curve), mutation_scale=11, **_EDGES[kind]))
-    for centre, size, role, name, note in zip(centres, sizes, roles, names, notes, strict=True):
-        _draw_box(axes, centre, size, role, name, note)
+    figure, axes = _frame(corners(layout, sizings[choice]), scene, fees, titled)
+    for arrow, curve in zip(arrows, layout.curves, strict=True):
+        _draw_arrow(axes, arrow, curve)
+    for box in zip(shown, layout.centres, sizings[choice], roles, wrappings[choice], notes, strict=True):
+        _draw_box(axes, *box)
     return figure
 
 
-def _frame(points: Points, result: AdjustmentResult, shown: list[int], chosen: Ints) -> tuple[Picture, Any]:
-    """A figure around the points, with the headings, and axes whose unit is an inch."""
+def _wrapped(name: str, most: int) -> str:
+    """Lines of about ``most`` characters, broken between words, also in snake_case and CamelCase."""
+    lines = [""]
+    for piece in _PIECE.findall(name):
+        # A fragment of a letter or two stays with its neighbour, unless that goes on and on.
+        room = most if min(len(lines[-1]), len(piece)) > 2 else most + 8
+        if lines[-1] and len((lines[-1] + piece).strip()) > room:
+            lines.append("")
+        lines[-1] += piece
+    return "\n".join(line.strip() for line in lines)
+
+
+def _size(name: str, note: str) -> tuple[float, float]:
+    wide = max(inches_wide(name, _NAME_POINTS), inches_wide(note, _NOTE_POINTS, "normal"), 0.16) + 0.14
+    return wide, 0.25 + _LINE * name.count("\n") + 0.12 * len(note.splitlines())
+
+
+def _note(query: Query, vertex: int, role: str, fees: dict[str, Fee]) -> str:
+    if role not in ("adjust for", "not chosen"):
+        return ""
+    costs, lines = query.costs, ["required"] * (vertex in query.required)
+    if costs.stated and costs.known[vertex]:
+        terms = ["∞" if costs.infinite[vertex] else _amount(costs.values[vertex])]
+        terms += [letter for letter, fee in fees.items() if vertex in fee.members]
+        lines.insert(0, textwrap.fill(f"cost {' + '.join(terms)}", 24))
+    return "\n".join(lines)
+
+
+def _amount(cost: Any) -> str:
+    return f"{cost:.6g}" if isinstance(cost, float) or 1e12 < cost < 1e300 else label(cost, 12)
+
+
+def _frame(points: Points, scene: Scene, fees: dict[str, Fee], titled: bool) -> tuple[Picture, Any]:
+    """A figure around the points, with headings and legend, and axes whose unit is an inch."""
     low, high = points.min(axis=0) - _MARGIN, points.max(axis=0) + _MARGIN
-    width = max(high[0] - low[0], 6.0)
-    names = listed([label(name, 30) for name in result.variables], 8) or "nothing"
-    title = textwrap.fill(f"Adjust for {names} (cost {label(result.cost, 24)})", int(width * 10))
-    total = len(query_of(result).graph.nodes)
-    note = "" if result.has_causal_path else "The graph implies no effect. "
-    if len(shown) < total:
-        note += f"Showing the {len(shown)} of {total:,} variables nearest the answer"
-        drawn = int(np.isin(chosen, shown).sum())
-        note += "." if drawn == len(chosen) else f", with {drawn} of the {len(chosen):,} in the set."
-    note = textwrap.fill(note, int(width * 14))
-    heading = 0.3 + 0.18 * len(title.splitlines()) + 0.15 * len(note.splitlines())
-    height = high[1] - low[1] + heading + _LEGEND
+    width, handles = max(high[0] - low[0], 6.0), _legend(scene)
+    title = fitted(_title(scene), 10, width - 0.3) if titled else ""
+    note = fitted(" ".join(_remarks(scene, fees)), 8, width - 0.3)
+    heading = 0.12 + 0.18 * len(title.splitlines()) + 0.14 * len(note.splitlines()) + 0.08 * bool(note)
+    footing = 0.22 + 0.18 * -(-len(handles) // 4)
+    height = high[1] - low[1] + heading + footing
     figure = Picture(figsize=(width, height), facecolor="white")
-    figure.text(0.5, 1 - 0.18 / height, title, ha="center", va="top", size=10, weight="bold", color=INK)
-    figure.text(0.5, 1 - heading / height, note, ha="center", va="bottom", size=8, color="0.3")
+    figure.text(0.5, 1 - 0.08 / height, title, ha="center", va="top", size=10, weight="bold", color=INK)
+    figure.text(0.5, 1 - (heading - 0.05) / height, note, ha="center", va="bottom", size=8, color="0.3")
+    figure.legend(handles=handles, loc="lower center", ncols=4, frameon=False, fontsize=8, columnspacing=1.2)
     axes = figure.add_axes((0, 0, 1, 1))
     middle = (low[0] + high[0]) / 2
-    axes.set(xlim=(middle - width / 2, middle + width / 2), ylim=(low[1] - _LEGEND, high[1] + heading))
+    axes.set(xlim=(middle - width / 2, middle + width / 2), ylim=(low[1] - footing, high[1] + heading))
     axes.set_axis_off()
     return figure, axes
 
 
-def _draw_box(axes: Any, centre: Points, size: Points, role: str, name: str, note: str) -> None:
+def _title(scene: Scene) -> str:
+    result, query = scene.result, query_of(scene.result)
+    names = listed([label(query.graph.labels.get(name, name), 30) for name in result], 8) or "nothing"
+    return f"Adjust for {names}" + f" (cost {label(result.cost, 24)})" * query.costs.stated
+
+
+def _remarks(scene: Scene, fees: dict[str, Fee]) -> list[str]:
+    result, total = scene.result, len(query_of(scene.result).graph.nodes)
+    remarks = ["The graph implies no effect."] * (not result.has_causal_path)
+    if len(scene.shown) < total:
+        drawn = scene.roles.count("adjust for")
+        remarks.append(
+            f"Showing the {len(scene.shown)} of {total:,} variables nearest the answer"
+            + ("." if drawn == len(result) else f", with {drawn} of the {len(result):,} in the set.")
+        )
+    if fees:
+        each = [f"{letter} = {_amount(fee.cost)} ({label(fee.name, 30)})" for letter, fee in fees.items()]
+        remarks.append(f"Fees, each paid once: {', '.join(each)}.")
+    return remarks
+
+
+def _legend(scene: Scene) -> list[Any]:
+    used = {arrow.kind for arrow in scene.arrows} - {"other"}
+    handles: list[Any] = [Patch(label=role, **style) for role, style in _BOXES.items() if role in scene.roles]
+    for kind in filter(used.__contains__, _EDGES):
+        marker = "o" if kind == "end unknown" else ""
+        handles.append(Line2D([], [], label=kind, marker=marker, markerfacecolor="white", **_EDGES[kind]))
+    return handles
+
+
+def _draw_arrow(axes: Any, arrow: Arrow, curve: Points) -> None:
+    style = _EDGES[arrow.kind]
+    for end, (tip, before) in zip(arrow.ends, (curve[:2], curve[:-3:-1]), strict=True):
+        inward = (before - tip) / (np.linalg.norm(before - tip) + 1e-12)
+        if end == CIRCLE:
+            look = {"facecolor": "white", "edgecolor": style["color"], "linewidth": 0.8, "zorder": 3.5}
+            axes.add_patch(Circle(tuple(tip + _RADIUS * inward), _RADIUS, **look))
+    shape = f"{'<|' * (arrow.ends[0] == HEAD)}-{'|>' * (arrow.ends[1] == HEAD)}"
+    axes.add_patch(FancyArrowPatch(path=Path(curve), arrowstyle=shape, mutation_scale=10, **style))
+
+
+def _draw_box(axes: Any, vertex: int, centre: Points, size: Points, role: str, name: str, note: str) -> None:
     x, y = centre - size / 2
+    shape = "round,pad=0,rounding_size=0.05"
     axes.add_patch(
-        FancyBboxPatch((x, y), size[0], size[1], "round,pad=0,rounding_size=0.07", zorder=3, **_BOXES[role])
+        FancyBboxPatch((x, y), size[0], size[1], shape, zorder=3, gid=f"box-{vertex}", **_BOXES[role])
     )
     text = {"ha": "center", "va": "center", "zorder": 4, "color": "white" if role == "treatment" else INK}
     weight = "bold" if role in ("treatment", "outcome", "adjust for") else "normal"
-    backing = {"facecolor": "white", "linewidth": 0, "pad": 1} if role == "forbidden" else None
-    axes.text(centre[0], centre[1] + 0.065 * bool(note), name, size=9, weight=weight, bbox=backing, **text)
+    hatched = "hatch" in _BOXES[role]
+    look = {"weight": weight, "bbox": {"facecolor": "white", "linewidth": 0, "pad": 1} if hatched else None}
+    lift = 0.06 * len(note.splitlines())
+    axes.text(centre[0], centre[1] + lift, name, size=_NAME_POINTS, gid=f"name-{vertex}", **look, **text)
     if note:
-        axes.text(centre[0], y + 0.1, note, size=7, **text)
-
-
-def _smooth(curve: Points) -> Path:
-    """The sampled curve as one Bezier segment, on which matplotlib can place an arrowhead."""
-    halfway = (curve[len(curve) // 2] + curve[(len(curve) - 1) // 2]) / 2
-    control = 2 * halfway - (curve[0] + curve[-1]) / 2
-    return Path([curve[0], control, curve[-1]], [Path.MOVETO, Path.CURVE3, Path.CURVE3])
-
-
-def _role(backdoor: BackdoorGraph, chosen: Ints, vertex: int) -> str:
-    query = backdoor.query
-    tests = (
-        backdoor.is_treatment[vertex],
-        vertex in query.outcomes,
-        vertex in chosen,
-        vertex in query.selection,
-        query.latent[vertex],
-        backdoor.forbidden[vertex],
-        True,
-    )
-    return next(role for role, applies in zip(_BOXES, tests, strict=True) if applies)
-
-
-def _note(backdoor: BackdoorGraph, vertex: int, role: str) -> str:
-    costs = backdoor.query.costs
-    if role not in ("adjust for", "not chosen") or not costs.known[vertex]:
-        return ""
-    cost = costs.values[vertex]
-    text = "∞" if costs.infinite[vertex] else f"{cost:.6g}" if isinstance(cost, float) else label(cost, 12)
-    return f"cost {text}" + (", required" if vertex in backdoor.query.required else "")
-
-
-def _edges(backdoor: BackdoorGraph, shown: list[int]) -> Iterator[tuple[tuple[int, int], str]]:
-    graph, position = backdoor.query.graph, {vertex: at for at, vertex in enumerate(shown)}
-    for head in shown:
-        for tail in graph.parents[head]:
-            if tail >= len(graph.nodes):
-                first, second = graph.children[tail]
-                if head == second and first in position:
-                    yield (position[first], position[head]), "hidden common cause"
-            elif tail in position:
-                causal = backdoor.causal[head] and (backdoor.causal[tail] or backdoor.is_treatment[tail])
-                loose = graph.pattern and (tail, head) in graph.pattern.uncertain
-                kind = "direction unknown" if loose else "causal path" if causal else "other"
-                yield (position[tail], position[head]), kind
-
-
-def _centres(
-    backdoor: BackdoorGraph, shown: list[int], edges: list[tuple[tuple[int, int], str]], sizes: Points
-) -> Points:
-    graph = backdoor.query.graph
-    given = [graph.marks.positions.get(graph.nodes[vertex]) for vertex in shown]
-    centres = stretched(np.array(given), sizes) if all(given) else None
-    if centres is None:
-        arcs = [edge for edge, kind in edges if kind != "hidden common cause"]
-        return layered(arcs, [edge for edge, kind in edges if kind == "hidden common cause"], sizes)
-    return centres
-
-
-def _shown(backdoor: BackdoorGraph, chosen: Ints) -> list[int]:
-    """All variables if they can be drawn legibly, else the most important ones."""
-    graph = backdoor.query.graph
-    if len(graph.nodes) <= _MOST_WHOLE and graph.edge_count <= _MOST_EDGES:
-        return list(range(len(graph.nodes)))
-    nearest = list(islice(_nearest_the_answer(backdoor, chosen), _MOST_IN_PART))
-    later_ends = sorted(max(edge) for edge, _ in _edges(backdoor, nearest))
-    return sorted(nearest[: later_ends[_MOST_EDGES]] if len(later_ends) > _MOST_EDGES else nearest)
-
-
-def _nearest_the_answer(backdoor: BackdoorGraph, chosen: Ints) -> Iterator[int]:
-    """Variables by importance: the query, the set, short paths that explain it, then their neighbours."""
-    query, graph = backdoor.query, backdoor.query.graph
-    order = [*query.treatments.tolist(), *query.outcomes.tolist(), *chosen[:24].tolist()]
-    paths = [graph.children.shortest_path(query.treatments, mask_of(graph.size, query.outcomes)) or []]
-    for vertex in chosen[:6]:
-        path = open_path(backdoor, mask_of(graph.size, chosen[chosen != vertex]))
-        paths.append(graph.vertices(path or (), "the path").tolist())
-    order += [vertex for path in paths if len(path) <= 12 for vertex in path]
-    seen: set[int] = set()
-    for vertex in order:
-        if vertex not in seen:
-            seen.add(vertex)
-            if vertex < len(graph.nodes):
-                yield vertex
-            order += (
-                graph.parents[vertex][:4]
-                + [child for child in graph.children[vertex] if backdoor.kept[child]][:3]
-            )
+        axes.text(centre[0], y + 0.04 + lift, note, size=_NOTE_POINTS, **text)

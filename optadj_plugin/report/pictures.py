@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from ..core.result import AdjustmentResult
 from ..errors import OptadjError
 from ..study.planned import StudyPlan
+from .scene import scene_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,7 +48,7 @@ def plot(result: AdjustmentResult | StudyPlan, path: str | os.PathLike[str] | No
         if isinstance(result, StudyPlan):
             figure = draw_plan(result)
         elif isinstance(result, AdjustmentResult):
-            figure = draw_graph(result)
+            figure = draw_graph(scene_of(result))
         else:
             raise OptadjError(f"plot takes an AdjustmentResult or a StudyPlan, not {type(result).__name__}.")
         if path is not None:

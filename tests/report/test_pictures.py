@@ -1,9 +1,12 @@
+import random
 from itertools import combinations
 from xml.etree import ElementTree
 
 import networkx as nx
+import numpy as np
 import pytest
-from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
+from matplotlib.patches import Circle, FancyArrowPatch, FancyBboxPatch
+from matplotlib.text import Text
 
 import optadj_plugin as oa
 
@@ -15,18 +18,41 @@ def texts(figure):
 
 
 def assert_tidy(figure):
-    """No box touches another, each label is inside a box, and no arrow runs through one."""
+    """No box touches another or leaves the picture, each label is in one, and no arrow runs through one."""
     figure.draw_without_rendering()
     (axes,) = figure.axes
     boxes = [patch.get_window_extent() for patch in axes.patches if isinstance(patch, FancyBboxPatch)]
     assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
     for text in axes.texts:
         assert any(box.count_contains(text.get_window_extent().corners()) == 4 for box in boxes)
+    for extent in (*boxes, *(each.get_window_extent() for each in (*figure.texts, *figure.legends))):
+        assert figure.bbox.count_contains(extent.corners()) == 4
     for arrow in axes.patches:
         if isinstance(arrow, FancyArrowPatch):
             path = arrow.get_transform().transform_path(arrow.get_path())
-            points = [curve(step / 20) for curve, _ in path.iter_bezier() for step in range(21)]
-            assert not any(box.padded(-2).count_contains(points) for box in boxes)
+            corners = path.vertices[path.codes != path.CLOSEPOLY]
+            steps = np.flatnonzero(path.codes[path.codes != path.CLOSEPOLY] == path.LINETO)
+            points = np.linspace(corners[steps - 1], corners[steps], 9).reshape(-1, 2)
+            assert not any(box.padded(-3).count_contains(points) for box in boxes)
+
+
+def assert_legible(figure):
+    """At the width of a page's text, 6.5 inches."""
+    smallest = min(text.get_size() for text in figure.findobj(Text) if text.get_text())
+    assert smallest * 6.5 / figure.get_figwidth() >= 7 - 1e-9
+
+
+def drawn_edges(figure):
+    """The pairs of names that the arrows join, by where each starts and ends."""
+    (axes,) = figure.axes
+    boxes = {patch.get_gid()[4:]: patch.get_bbox().get_points() for patch in axes.patches if patch.get_gid()}
+    names = {text.get_gid()[5:]: text.get_text() for text in axes.texts if text.get_gid()}
+    lines = (patch._path_original.vertices for patch in axes.patches if isinstance(patch, FancyArrowPatch))
+
+    def name_at(point):
+        return names[min(boxes, key=lambda key: abs(point - point.clip(*boxes[key])).sum())]
+
+    return sorted((name_at(line[0]), name_at(line[-1])) for line in lines)
 
 
 @pytest.fixture
@@ -42,7 +68,7 @@ def test_roles_and_costs_are_told_apart_without_colour(result):
         "forbidden",
         "adjust for",
         "cost 4",
-        "cost 1, required",
+        "cost 1\nrequired",
         *figure_1(),
     }
     looks = {
@@ -77,7 +103,8 @@ def test_positions_of_the_file_are_used():
     at = {text.get_text(): text.get_position() for text in figure.axes[0].texts}
     assert at["Y"][0] < at["Z"][0] < at["A"][0]
     assert at["Z"][1] < at["A"][1]
-    assert set(at) == {"A", "Y", "Z", "cost 1"}
+    assert set(at) == {"A", "Y", "Z"}
+    assert "Adjust for Z" in texts(figure)
     assert "hidden common cause" in texts(figure)
 
 
@@ -87,6 +114,44 @@ def test_positions_of_the_file_are_used():
 )
 def test_awkward_graphs(text):
     assert_tidy(oa.plot(oa.optimal_adjustment_set(text if "pdag" in text else f"dag {{{text}}}", "A", "Y")))
+
+
+def random_picture(seed):
+    """Up to 30 variables with names of all lengths, sparse or dense, now and then with positions."""
+    rng, graph = random.Random(seed), nx.DiGraph()
+    words = rng.choice(
+        [["V"], ["Age", "Income"], ["Blood pressure at entry", "SocioEconomicStatus", "W" * 40]]
+    )
+    names = [f"{rng.choice(words)}{at}" for at in range(rng.choice([5, 12, 20, 30]))]
+    for name in names:
+        graph.add_node(name, **({"pos": f"{rng.random()},{rng.random()}"} if seed % 4 == 0 else {}))
+    density = rng.choice([0.05, 0.15, 0.4])
+    graph.add_edges_from(pair for pair in combinations(names, 2) if rng.random() < density)
+    ties = "".join('"{}" <-> "{}"\n'.format(*rng.sample(names[1:], 2)) for _ in range(seed % 3))
+    graph = oa.load_graph(oa.to_dagitty(graph).rstrip()[:-1] + ties + "}")
+    prices = {"default_cost": 12.5} if seed % 2 else {}
+    return graph, oa.plot(oa.optimal_adjustment_set(graph, names[0], names[-1], **prices))
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_random_graphs_are_tidy_legible_and_drawn_as_they_are(seed):
+    graph, figure = random_picture(seed)
+    assert_tidy(figure)
+    assert_legible(figure)
+    edges = [(first, second) for first, _, second in graph.all_edges]
+    drawn, given = (
+        [tuple("".join(end.split()) for end in edge) for edge in each]
+        for each in (drawn_edges(figure), edges)
+    )
+    assert sorted(drawn) == sorted(given)
+
+
+def test_circle_ends_selection_and_fees_are_drawn():
+    figure = oa.plot(oa.optimal_adjustment_set("pag { I @-> A  Z @-> A  A -> Y  W @-@ Z }", "A", "Y"))
+    assert sum(isinstance(patch, Circle) for patch in figure.axes[0].patches) == 4
+    graph, fees = "dag { A <- Z -> Y <- A  Z -> S  S [selected] }", {"visit": (30, ["Z"])}
+    figure = oa.plot(oa.optimal_adjustment_set(graph, "A", "Y", costs={"Z": 2}, fees=fees))
+    assert {"selection", "cost 2 + a", "Fees, each paid once: a = 30 (visit)."} <= set(texts(figure))
 
 
 def test_large_graph_shows_a_part_and_says_so():

@@ -1,0 +1,100 @@
+"""What a picture of a result shows: which variables, in which roles, and which edges."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from ..core.backdoor import BackdoorGraph, backdoor_graph
+from ..core.paths import open_path
+from ..core.result import AdjustmentResult, query_of
+from ..graph.ends import BIDIRECTED, FORWARD, UNDIRECTED, Ends
+from ..graph.sweeps import Ints, mask_of
+
+_MOST_WHOLE = 60
+_MOST_IN_PART = 30
+_MOST_EDGES = 200
+
+
+class Arrow(NamedTuple):
+    between: tuple[int, int]
+    """Positions among the shown vertices."""
+    kind: str
+    ends: Ends
+
+
+class Scene(NamedTuple):
+    result: AdjustmentResult
+    shown: list[int]
+    roles: list[str]
+    arrows: list[Arrow]
+
+
+def scene_of(result: AdjustmentResult, also: Iterable[Hashable] = ()) -> Scene:
+    """``also`` names variables to keep in view if the graph is too large to show whole."""
+    backdoor = backdoor_graph(query_of(result))
+    chosen, more = (backdoor.query.graph.vertices(names, "the result") for names in (result.variables, also))
+    shown = _shown(backdoor, chosen, more)
+    roles = [_role(backdoor, chosen, vertex) for vertex in shown]
+    arrows = sorted(_arrows(backdoor, shown), key=lambda arrow: arrow.ends == BIDIRECTED)
+    return Scene(result, shown, roles, arrows)
+
+
+def _role(backdoor: BackdoorGraph, chosen: Ints, vertex: int) -> str:
+    query = backdoor.query
+    tests = {
+        "treatment": backdoor.is_treatment[vertex],
+        "outcome": vertex in query.outcomes,
+        "adjust for": vertex in chosen,
+        "selection": vertex in query.selection,
+        "latent": query.latent[vertex],
+        "forbidden": backdoor.forbidden[vertex],
+    }
+    return next((role for role, applies in tests.items() if applies), "not chosen")
+
+
+def _arrows(backdoor: BackdoorGraph, shown: list[int]) -> Iterator[Arrow]:
+    graph, position = backdoor.query.graph, {vertex: at for at, vertex in enumerate(shown)}
+    for head in shown:
+        for tail in graph.parents[head]:
+            if tail >= len(graph.nodes):
+                first, second = graph.children[tail]
+                if head == second and first in position:
+                    yield Arrow((position[first], position[head]), "hidden common cause", BIDIRECTED)
+            elif tail in position:
+                causal = backdoor.causal[head] and (backdoor.causal[tail] or backdoor.is_treatment[tail])
+                ends = graph.pattern.uncertain.get((tail, head), FORWARD) if graph.pattern else FORWARD
+                kinds = {FORWARD: "causal path" if causal else "other", UNDIRECTED: "direction unknown"}
+                yield Arrow((position[tail], position[head]), kinds.get(ends, "end unknown"), ends)
+
+
+def _shown(backdoor: BackdoorGraph, chosen: Ints, more: Ints) -> list[int]:
+    """All variables if they can be drawn legibly, else the most important ones."""
+    graph = backdoor.query.graph
+    if len(graph.nodes) <= _MOST_WHOLE and graph.edge_count <= _MOST_EDGES:
+        return list(range(len(graph.nodes)))
+    nearest = list(islice(_nearest_the_answer(backdoor, chosen, more), _MOST_IN_PART))
+    later_ends = sorted(max(arrow.between) for arrow in _arrows(backdoor, nearest))
+    return sorted(nearest[: later_ends[_MOST_EDGES]] if len(later_ends) > _MOST_EDGES else nearest)
+
+
+def _nearest_the_answer(backdoor: BackdoorGraph, chosen: Ints, more: Ints) -> Iterator[int]:
+    """Variables by importance: the query, the set, short paths that explain it, then their neighbours."""
+    query, graph = backdoor.query, backdoor.query.graph
+    order = [*query.treatments.tolist(), *query.outcomes.tolist(), *chosen[:24].tolist(), *more.tolist()]
+    paths = [graph.children.shortest_path(query.treatments, mask_of(graph.size, query.outcomes)) or []]
+    for vertex in chosen[:6]:
+        path = open_path(backdoor, mask_of(graph.size, chosen[chosen != vertex]))
+        paths.append(graph.vertices(path or (), "the path").tolist())
+    order += [vertex for path in paths if len(path) <= 12 for vertex in path]
+    seen: set[int] = set()
+    for vertex in order:
+        if vertex not in seen:
+            seen.add(vertex)
+            if vertex < len(graph.nodes):
+                yield vertex
+            order += (
+                graph.parents[vertex][:4]
+                + [child for child in graph.children[vertex] if backdoor.kept[child]][:3]
+            )
