@@ -27,6 +27,7 @@ from .estimation.effect import EffectEstimate, estimate_effect
 from .estimation.policy import PolicyValue, estimate_policy_value
 from .files.prices.price_list import read_costs
 from .graph.causal_graph import CausalGraph
+from .report.page import write_report
 from .report.pictures import plot
 from .strategies.dowhy.identifier import OptimalBackdoorIdentifier, identify_effect
 from .strategies.registry import register, unregister
@@ -70,6 +71,7 @@ __all__ = [
     "robust_adjustment_set",
     "to_dagitty",
     "unregister",
+    "write_report",
 ]
 
 if _typing.TYPE_CHECKING:

@@ -19,6 +19,7 @@ from ..estimation.effect import estimate_effect
 from ..files.amounts import plain_number
 from ..graph.marks import ROLES
 from ..graph.names import listed
+from ..report.page import check_report_path, write_report
 from ..report.pictures import picture_format, plot
 from ..study.budget import affordable_adjustment_sets
 from ..study.plan import plan_study
@@ -37,8 +38,7 @@ PLAN_NUMBERS = {
 
 
 def find(arguments: Namespace) -> int:
-    if arguments.plot:
-        picture_format(arguments.plot)
+    _check_paths(arguments)
     graphs = [graph_of(word, arguments) for word in arguments.graph]
     query = query_of(graphs, arguments)
     result = (
@@ -57,8 +57,7 @@ def find(arguments: Namespace) -> int:
             "The set stays a cheapest one while each price alone is within:",
             *(f"  {name}: {low} to {high}" for name, (low, high) in ranges.items()),
         ]
-    if arguments.plot:
-        plot(result, arguments.plot)
+    _write(result, arguments)
     return _say(arguments, answer, "\n".join(lines))
 
 
@@ -77,8 +76,10 @@ def check(arguments: Namespace) -> int:
 
 
 def list_sets(arguments: Namespace) -> int:
+    _check_paths(arguments)
     graph = graph_of(arguments.graph, arguments)
     sets = list_adjustment_sets(graph, **query_of([graph], arguments), limit=arguments.limit)
+    _write(sets, arguments)
     heading = f"Minimal valid sets, {'smallest' if arguments.criterion == 'min_size' else 'cheapest'} first:"
     return _say_sets(arguments, sets, heading, "there is no other minimal set", graph.notes)
 
@@ -93,16 +94,14 @@ def budget(arguments: Namespace) -> int:
 
 
 def plan(arguments: Namespace) -> int:
-    if arguments.plot:
-        picture_format(arguments.plot)
+    _check_paths(arguments)
     graph = graph_of(arguments.graph, arguments)
     numbers = {name: value for name in PLAN_NUMBERS if (value := getattr(arguments, name)) is not None}
     pilot = None if arguments.pilot is None else data_of(arguments.pilot, graph, arguments)
     study = plan_study(
         graph, **query_of([graph], arguments), **numbers, **estimand_of(arguments), pilot=pilot
     )
-    if arguments.plot:
-        plot(study, arguments.plot)
+    _write(study, arguments)
     return _say(arguments, study.to_dict(), str(study))
 
 
@@ -151,6 +150,21 @@ def show(arguments: Namespace) -> int:
     }
     answer |= {"roles": roles, "edges": edges, "notes": graph.notes}
     return _say(arguments, answer, "\n".join([*lines, *(f"Guess: {note}" for note in graph.notes)]))
+
+
+def _check_paths(arguments: Namespace) -> None:
+    """Refuse a wrong suffix before the work, not after it."""
+    if getattr(arguments, "plot", None):
+        picture_format(arguments.plot)
+    if arguments.report:
+        check_report_path(arguments.report)
+
+
+def _write(answer: Any, arguments: Namespace) -> None:
+    if getattr(arguments, "plot", None):
+        plot(answer, arguments.plot)
+    if arguments.report:
+        write_report(answer, arguments.report)
 
 
 def _say_sets(arguments: Namespace, sets: Any, heading: str, whole: str, notes: tuple[str, ...]) -> int:

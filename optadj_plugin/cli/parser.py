@@ -80,6 +80,8 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         each.add_argument("--scale", choices=SCALES, default="difference", help="default: difference")
         each.add_argument("--confidence", type=float, default=0.95, metavar="LEVEL", help="default: 0.95")
         each.add_argument("--seed", type=int, default=0, help="of the folds and any simulation (default: 0)")
+    for each in (find, sets, plan):
+        each.add_argument("--report", metavar="FILE", help="write an HTML page for a protocol")
     show = _command(group, "show", commands.show, "Print what is read from a graph file.", ())
     show.add_argument("--dagitty", action="store_true", help="print the graph as dagitty text")
 

@@ -32,7 +32,9 @@ _CLAIMS = {
 
 def as_text(result: Answer, query: Query) -> str:
     lines = [f"  {name} (cost {cost}): {reason}" for name, cost, reason in bill(result, query)]
-    return "\n".join([headline(result, query), *notes(result, query), *lines, *_rest(result, "  ")])
+    return "\n".join(
+        [headline(result, query), *notes(result, query), *_read(query), *lines, *_rest(result, "  ")]
+    )
 
 
 def as_html(result: Answer, query: Query) -> str:
@@ -41,7 +43,7 @@ def as_html(result: Answer, query: Query) -> str:
         return escape(text).replace("$", "<span>$</span>")
 
     rows = [f"<tr>{''.join(f'<td>{safe(cell)}</td>' for cell in row)}</tr>" for row in bill(result, query)]
-    footer = "<br>".join(map(safe, [*_rest(result, ""), *notes(result, query)]))
+    footer = "<br>".join(map(safe, [*_rest(result, ""), *notes(result, query), *_read(query)]))
     return (
         f'<table class="tex2jax_ignore mathjax_ignore"><caption>{safe(headline(result, query))}</caption>'
         "<thead><tr><th>Variable</th><th>Cost</th><th>Why</th></tr></thead>"
@@ -102,7 +104,11 @@ def notes(result: Answer, query: Query) -> list[str]:
         )
     elif not result.has_causal_path:
         lines.append("There is no causal path: the graph implies no effect of the treatment on the outcome.")
-    return lines + [f"In reading: {note}" for note in query.graph.notes[:_MOST_EXPLAINED]]
+    return lines
+
+
+def _read(query: Query) -> list[str]:
+    return [f"In reading: {note}" for note in query.graph.notes[:_MOST_EXPLAINED]]
 
 
 def _disagreement(result: Answer) -> list[str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import groupby, product
+from typing import Any
 
 import numpy as np
 
@@ -53,7 +54,7 @@ def _candidates(
 ) -> Iterator[tuple[int, Layout]]:
     """From the most wanted to what always fits: given positions; dot's layers, squeezed, or in rows."""
     # An edge may have to go round the outermost box.
-    inner, route = width - _GAP, partial(_routed, arcs, ties)
+    inner, route = width - 1.05 * _GAP, partial(_routed, arcs, ties)
     for choice, sizes in enumerate(sizings):
         if positions is not None and (centres := _stretched(positions, sizes, inner)) is not None:
             yield choice, route(sizes, centres)
@@ -81,9 +82,21 @@ def _routed(arcs: Sequence[Edge], ties: Sequence[Edge], sizes: Points, centres: 
     for one, other in ties:
         # Two edges between the same boxes would otherwise hide each other.
         across, up = centres[other] - centres[one]
-        corner = "ne" if across * up < 0 else "nw"
-        edges.append(((one, other), f"tailport={corner} headport={corner}" * ({one, other} in joined)))
-    return run("nop", 'splines=true esep="+5" sep="+7"', boxes, edges)
+        if abs(across) > sizes[[one, other], 0].mean():
+            ports = ("ne", "nw")[:: 1 if across > 0 else -1]
+        else:
+            ports = ("ne", "se")[:: 1 if up > 0 else -1]
+        edges.append(((one, other), "tailport={} headport={}".format(*ports) * ({one, other} in joined)))
+    centres, curves = run("nop", 'splines=true esep="+5" sep="+7"', boxes, edges)
+    left, right = (centres - sizes / 2)[:, 0].min() - _GAP / 2, (centres + sizes / 2)[:, 0].max() + _GAP / 2
+    for at, (edge, _) in enumerate(edges):
+        # From a port, Graphviz may cross the edge's own box; and round the outside it swings off the page.
+        inside = _inside(curves[at], centres[list(edge)], sizes[list(edge)])
+        start, end = np.flatnonzero(inside[:, 0]).max(initial=-1), np.flatnonzero(inside[:, 1])
+        curves[at] = curves[at][start + 1 : end.min(initial=len(inside))].clip(
+            (left, -np.inf), (right, np.inf)
+        )
+    return Layout(centres, curves)
 
 
 def _boxes(sizes: Points) -> list[str]:
@@ -128,7 +141,8 @@ def _in_rows(layers: Points, sizes: Points, width: float, by_layer: bool) -> Poi
 
 def _is_clear(layout: Layout, sizes: Points) -> bool:
     """Whether no edge enters a box. Graphviz does not promise it."""
-    return not any(
-        (abs(curve[:, None] - layout.centres) < sizes / 2 - 0.012).all(axis=2).any()
-        for curve in layout.curves
-    )
+    return not any(_inside(curve, layout.centres, sizes).any() for curve in layout.curves)
+
+
+def _inside(curve: Points, centres: Points, sizes: Points) -> Any:
+    return (abs(curve[:, None] - centres) < sizes / 2 - 0.012).all(axis=2)

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import io
 import os
+import re
+from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..core.result import AdjustmentResult
 from ..errors import OptadjError
 from ..study.planned import StudyPlan
-from .scene import scene_of
+from .markup import Html
+from .saving import save
+from .scene import Scene, scene_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,28 +42,36 @@ def plot(result: AdjustmentResult | StudyPlan, path: str | os.PathLike[str] | No
     ['treatment', 'outcome', 'adjust for', 'causal path']
     """
     kind = None if path is None else picture_format(path)
+    if not isinstance(result, (AdjustmentResult, StudyPlan)):
+        raise OptadjError(f"plot takes an AdjustmentResult or a StudyPlan, not {type(result).__name__}.")
+    figure, content = _drawn(result if isinstance(result, StudyPlan) else scene_of(result), kind, titled=True)
+    if path is not None:
+        save(content, path)
+    return figure
+
+
+def inline_svg(subject: Scene | StudyPlan, description: str) -> Html:
+    """A picture to stand in a page. matplotlib has escaped its text."""
+    text = _drawn(subject, "svg", titled=False)[1].decode()
+    text = re.sub(r"(?s)<metadata>.*?</metadata>", "", text[text.index("<svg") + 4 :], count=1)
+    # matplotlib numbers its groups from 1 in each picture, and a page's ids must be unique.
+    text = re.sub(r'<g id="(?!box-|name-)[^"]*"', "<g", text)
+    return Html(f'<svg role="img" aria-label="{escape(description)}"{text}')
+
+
+def _drawn(subject: Scene | StudyPlan, kind: str | None, *, titled: bool) -> tuple[Figure, bytes]:
     import matplotlib
 
     from .canvas import style
     from .graph_picture import draw_graph
     from .plan_picture import draw_plan
 
+    content = io.BytesIO()
     with matplotlib.rc_context(style()):
-        if isinstance(result, StudyPlan):
-            figure = draw_plan(result)
-        elif isinstance(result, AdjustmentResult):
-            figure = draw_graph(scene_of(result))
-        else:
-            raise OptadjError(f"plot takes an AdjustmentResult or a StudyPlan, not {type(result).__name__}.")
-        if path is not None:
-            # The file is touched only once the picture exists.
-            content = io.BytesIO()
+        figure = draw_plan(subject) if isinstance(subject, StudyPlan) else draw_graph(subject, titled=titled)
+        if kind is not None:
             figure.savefig(content, format=kind, dpi=150)
-            try:
-                Path(path).expanduser().write_bytes(content.getvalue())
-            except OSError as error:
-                raise OptadjError(f"Cannot write {os.fspath(path)}: {error.strerror}.") from None
-    return figure
+    return figure, content.getvalue()
 
 
 def picture_format(path: str | os.PathLike[str]) -> str:

@@ -63,12 +63,13 @@ class StudyPlan:
         return "\n".join(
             [
                 *self.summary(),
+                *(f"In reading: {note}" for note in query_of(self.best).graph.notes),
                 self.table.head(12).to_string(max_colwidth=60, index=False, float_format="{:.6g}".format),
             ]
         )
 
     def summary(self) -> list[str]:
-        """The sentences of ``str()``, without the table."""
+        """The sentences that ``str()`` starts with."""
         best, first, by_budget = self.best, self.table.iloc[0], "ci_width" in self.table
         spread = (
             f" (95% interval {first['n_low']:,.0f} to {first['n_high']:,.0f})" if "n_low" in first else ""
@@ -110,7 +111,7 @@ class StudyPlan:
                 f"{moves['scenarios']} scenarios. The best set is {listed(shares, 3)}, and keeping to the "
                 f"plan loses at most {moves['worst_regret'] - 1:.0%}."
             )
-        return lines + [f"In reading: {note}" for note in query_of(best).graph.notes]
+        return lines
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as plain lists and numbers for JSON, without the sets that no sample size serves."""

@@ -17,6 +17,7 @@ from .pool import Pool
 _SECONDS_BEFORE_PROGRESS = 2.0
 _MOST_ENUMERATED = 16
 _TRIES_PER_STEP = 6
+_RUNNERS_UP = 3
 
 
 class Findings(NamedTuple):
@@ -51,6 +52,10 @@ def search(pool: Pool, model: Model, starts: list[Mask], limit: int, progress: b
         if model.is_linear:
             guess, bound = branching.best_set(pool, model.linear, guess, bar.update)
             score(guess)
+            # A pilot could not tell the runners-up from the best.
+            if found[guess.tobytes()][1].noise is None:
+                for runner_up in model.linear.neighbours(pool, guess)[:_RUNNERS_UP]:
+                    score(runner_up)
             # A pilot's variance is not the linear one where it shows that the errors' spread varies.
             exact = all(
                 math.isclose(variance.value, model.linear.variance(chosen), rel_tol=1e-6, abs_tol=1e-9)

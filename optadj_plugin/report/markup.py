@@ -1,0 +1,46 @@
+"""HTML in which text stays text: whatever is not made here is escaped."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+
+class Html(str):
+    """Markup that is safe as it stands."""
+
+
+def joined(parts: Iterable[object]) -> Html:
+    return Html("".join(part if isinstance(part, Html) else escape(str(part)) for part in parts))
+
+
+def tag(element: str, /, *children: object, **attributes: str) -> Html:
+    """An attribute that Python reserves ends in an underscore, as ``class_`` does."""
+    opening = "".join(
+        f' {key.rstrip("_").replace("_", "-")}="{escape(value)}"' for key, value in attributes.items()
+    )
+    return Html(f"<{element}{opening}>" + ("" if element == "input" else f"{joined(children)}</{element}>"))
+
+
+def paragraphs(texts: Iterable[str]) -> Html:
+    return joined(tag("p", text) for text in texts)
+
+
+def bullets(texts: Iterable[object], kind: str = "ul") -> Html:
+    return tag(kind, *(tag("li", text) for text in texts))
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]], numeric: Sequence[int] = ()) -> Html:
+    """``numeric`` lists the columns that are set flush right."""
+    looks = [{"class_": "number"} if at in numeric else {} for at in range(len(header))]
+    head = tag(
+        "tr", *(tag("th", text, scope="col", **look) for text, look in zip(header, looks, strict=True))
+    )
+    body = (
+        tag("tr", *(tag("td", cell, **look) for cell, look in zip(row, looks, strict=True))) for row in rows
+    )
+    return tag("table", tag("thead", head), tag("tbody", *body))
+
+
+def section(title: str, *content: object) -> Html:
+    return Html(tag("section", tag("h2", title), *content) + "\n")

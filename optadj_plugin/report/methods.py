@@ -1,0 +1,135 @@
+"""The question's assumptions, and a methods paragraph with references. Both claim only what is proved."""
+
+from __future__ import annotations
+
+from ..core.query import Query
+from ..core.result import AdjustmentResult, query_of
+from ..graph.names import listed
+from ..graph.sweeps import members
+from ..study.planned import StudyPlan
+from ..version import __version__
+
+_REFERENCES = {
+    "Correa et al. 2018": "Correa JD, Tian J, Bareinboim E (2018). Generalized adjustment under confounding "
+    "and selection biases. Proceedings of the AAAI Conference on Artificial Intelligence 32.",
+    "Henckel et al. 2022": "Henckel L, Perković E, Maathuis MH (2022). Graphical criteria for efficient "
+    "total effect estimation via adjustment in causal linear models. Journal of the Royal Statistical "
+    "Society, Series B 84, 579–599.",
+    "Pearl 2009": "Pearl J (2009). Causality: Models, Reasoning, and Inference, 2nd edition. Cambridge "
+    "University Press.",
+    "Perković et al. 2018": "Perković E, Textor J, Kalisch M, Maathuis MH (2018). Complete graphical "
+    "characterization and construction of adjustment sets in Markov equivalence classes of ancestral graphs. "
+    "Journal of Machine Learning Research 18(220), 1–62.",
+    "Smucler and Rotnitzky 2022": "Smucler E, Rotnitzky A (2022). A note on efficient minimum cost "
+    "adjustment sets in causal graphical models. Journal of Causal Inference 10, 174–189.",
+    "Smucler et al. 2022": "Smucler E, Sapienza F, Rotnitzky A (2022). Efficient adjustment sets in causal "
+    "graphical models with hidden variables. Biometrika 109, 49–65.",
+}
+_KINDS = {
+    "dag": "a directed acyclic graph",
+    "admg": "an acyclic directed mixed graph",
+    "pdag": "a partially directed acyclic graph",
+    "mag": "a maximal ancestral graph",
+    "pag": "a partial ancestral graph",
+}
+# For each criterion: the sets among which the variance is least, and the source.
+_RIVALS = {
+    "min_cost": ("the valid sets of least measurement cost", "Smucler and Rotnitzky 2022"),
+    "min_size": ("the valid sets with the fewest variables", "Smucler et al. 2022"),
+    "minimal": ("the minimal valid sets", "Smucler et al. 2022"),
+    "min_variance": ("the valid sets", "Henckel et al. 2022; Smucler et al. 2022"),
+}
+_MOST_NAMED = 200
+
+
+def assumptions(query: Query) -> list[str]:
+    graph, count = query.graph, len(query.others) + 1
+    named = {
+        "Cannot be measured": members(~query.measurable[: len(graph.nodes)]),
+        "Must be in the set": query.required,
+        "The sample is conditioned on": query.selection,
+    }
+    return [
+        f"The graph is right: {_graph(query)}. Nothing here tests it against data."
+        if count == 1
+        else f"One of the {count} graphs is right. Nothing here tests them against data.",
+        "Every treatment is possible at every value of the set, and each variable is measured without error.",
+        *(
+            f"{label}: {listed(graph.names(each), _MOST_NAMED)}."
+            for label, each in named.items()
+            if len(each)
+        ),
+        *(["No prices were given, so each variable counts as 1."] * (not query.costs.stated)),
+    ]
+
+
+def methods(result: AdjustmentResult, plan: StudyPlan | None) -> tuple[str, list[str]]:
+    query = query_of(result)
+    basis = f"{len(query.others) + 1} candidate causal graphs" if query.others else _graph(query)
+    chosen = f"adjustment for {listed(result.variables, _MOST_NAMED)}" if len(result) else "no adjustment"
+    sentences = [
+        f"To estimate {query.description}, we stated our causal assumptions as {basis}.",
+        f"With optadj-plugin {__version__} we chose {chosen}, which satisfies {_criterion(query)}"
+        f"{' in each graph' * bool(query.others)}.",
+        *(_optimality(result) if plan is None else _design(plan)),
+    ]
+    if result.needs_outside_data:
+        sentences.append(
+            "The set's distribution in the whole population has to come from outside the sample."
+        )
+    if not result.has_causal_path:
+        sentences.append("The graph itself implies that this effect is zero.")
+    text = " ".join(sentences)
+    return text, [reference for key, reference in _REFERENCES.items() if key in text]
+
+
+def _graph(query: Query) -> str:
+    graph = query.graph
+    return f"{_KINDS[graph.kind]} of {len(graph.nodes):,} variables and {len(graph.all_edges):,} edges"
+
+
+def _criterion(query: Query) -> str:
+    if query.effect == "direct":
+        return "the single-door criterion (Pearl 2009)"
+    if len(query.selection) and query.population == "all":
+        return "the adjustment criterion under selection (Correa et al. 2018)"
+    return "the generalised adjustment criterion (Perković et al. 2018)"
+
+
+def _optimality(result: AdjustmentResult) -> list[str]:
+    query, criterion = query_of(result), result.criterion
+    if criterion == "min_cost" and not query.costs.stated:
+        criterion = "min_size"
+    sentences = [f"It costs {result.cost} per subject to measure."] * query.costs.stated
+    if not result.proved:
+        return [*sentences, "The search met its work limit, so a cheaper set may exist."]
+    if criterion not in _RIVALS:
+        return sentences
+    rivals, source = _RIVALS[criterion]
+    if len(query.required):
+        rivals += f" that hold {listed(query.graph.names(query.required), _MOST_NAMED)}"
+    if criterion == "min_cost" and (query.costs.values[query.costs.known] == 0).any():
+        rivals += (
+            f" that {'also ' * bool(len(query.required))}add only ancestors of the variables in question"
+        )
+    if query.others:
+        return [*sentences, f"It is one of {rivals.replace('valid sets', 'sets, valid in each graph,')}."]
+    if result.guaranteed:
+        sentences.append(f"Of {rivals}, it gives the lowest asymptotic variance ({source}).")
+    elif criterion != "min_variance":
+        sentences.append(f"It is one of {rivals} ({source}).")
+    return sentences
+
+
+def _design(plan: StudyPlan) -> list[str]:
+    best = plan.best
+    merit = "a more precise study" if "ci_width" in plan.table else "a cheaper study"
+    return [
+        f"We plan to enrol {best.n:,} subjects, at a total cost of {best.total_cost:,.2f}."
+        + (f" The target is {plan.target}." if plan.target else ""),
+        *([f"The calculation assumes: {plan.assumptions}."] * bool(plan.assumptions)),
+        f"Under these assumptions no other valid set of the priced variables gives {merit}."
+        if plan.complete and plan.searched
+        else f"It was the best of the sets that we compared; another valid set may give {merit}.",
+        *(["The pilot data cannot tell this set from the next best."] * plan.within_noise),
+    ]
