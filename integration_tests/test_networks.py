@@ -99,3 +99,16 @@ def test_published_graphs_are_drawn_tidily(name, positions):
     assert_tidy(figure)
     if len(graph.nodes) <= 30:
         assert_legible(figure)
+
+
+@pytest.mark.parametrize("criterion", ["min_cost", "min_size", "min_variance"])
+@pytest.mark.parametrize("name", ["andes", "diabetes", "munin", "pigs"])
+def test_many_pairs_get_the_answers_of_single_queries(name, criterion):
+    graph, rng = oa.load_graph(structure(name)), random.Random(0)
+    options = {"costs": random_prices(graph.nodes), "criterion": criterion}
+    pairs = [
+        pair for _ in range(150) if (pair := rng.sample(graph.nodes, 2))[0] not in structure(name)[pair[1]]
+    ]
+    pairs += confounded_queries(structure(name), 10)
+    expected = [oa.optimal_adjustment_set(graph, *pair, **options) for pair in pairs]
+    assert oa.optimal_adjustment_sets(graph, pairs, **options) == expected

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from itertools import chain
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, starmap
 from typing import Any
 
 from .core.query import Setting, make_query
 from .core.result import AdjustmentResult
+from .core.shortcut import Shortcut, has_shortcut
 from .core.solver import solve
 from .errors import NoAdjustmentSetError, OptadjError
 from .graph.names import brief
@@ -16,6 +17,7 @@ from .options import criterion_of, read_setting, reusable, takes_options
 Answer = AdjustmentResult | NoAdjustmentSetError
 
 _CHUNKS_PER_WORKER = 8
+_PAIRS_PER_TICK = 500
 _SECONDS_BEFORE_PROGRESS = 2.0
 
 
@@ -28,7 +30,7 @@ def optimal_adjustment_sets(
     progress: bool = True,
     **options: Any,
 ) -> list[Answer]:
-    """`optimal_adjustment_set` for each (treatment, outcome) pair, converting the graph once.
+    """`optimal_adjustment_set` for each (treatment, outcome) pair, sharing work between the pairs.
 
     Parameters
     ----------
@@ -52,29 +54,45 @@ def optimal_adjustment_sets(
     >>> first.variables, str(second.open_path)
     (('Z',), 'Z <-> Y')
     """
-    from joblib import Parallel, delayed, effective_n_jobs
     from tqdm import tqdm
 
     pairs = [_as_pair(pair) for pair in pairs]
     setting, criterion = read_setting(graph, options, chain.from_iterable(pairs)), criterion_of(options)
+    answers: list[Any] = [None] * len(pairs)
+    with tqdm(total=len(pairs), unit="pair", delay=_SECONDS_BEFORE_PROGRESS, disable=not progress) as bar:
+        if has_shortcut(setting, criterion, len(pairs)):
+            shortcut = Shortcut(setting, criterion)
+            for start in range(0, len(pairs), _PAIRS_PER_TICK):
+                part = list(starmap(shortcut.answer, pairs[start : start + _PAIRS_PER_TICK]))
+                answers[start : start + len(part)] = part
+                bar.update(sum(answer is not None for answer in part))
+        open_ = [at for at, answer in enumerate(answers) if answer is None]
+        for at, answer in zip(
+            open_, _solved(setting, [pairs[at] for at in open_], criterion, n_jobs), strict=True
+        ):
+            answers[at] = answer
+            bar.update()
+    return answers
+
+
+def _solved(
+    setting: Setting, pairs: list[tuple[Any, Any]], criterion: str, n_jobs: int | None
+) -> Iterator[Answer]:
+    from joblib import Parallel, delayed, effective_n_jobs
+
     workers = effective_n_jobs(n_jobs)
-    if workers == 1:
-        parts = (_answer(setting, [pair], criterion) for pair in pairs)
-    else:
-        for pair in pairs:
-            make_query(setting, *pair)
-        # Each task carries the graph, so tasks are few.
-        size = len(pairs) // (workers * _CHUNKS_PER_WORKER) + 1
-        chunks = (pairs[start : start + size] for start in range(0, len(pairs), size))
-        parts = Parallel(n_jobs, return_as=_return_as())(
+    if workers == 1 or len(pairs) < 2:
+        return chain.from_iterable(_answer(setting, [pair], criterion) for pair in pairs)
+    for pair in pairs:
+        make_query(setting, *pair)
+    # Each task carries the graph, so tasks are few.
+    size = len(pairs) // (workers * _CHUNKS_PER_WORKER) + 1
+    chunks = (pairs[start : start + size] for start in range(0, len(pairs), size))
+    return chain.from_iterable(
+        Parallel(n_jobs, return_as=_return_as())(
             delayed(_answer)(setting, chunk, criterion) for chunk in chunks
         )
-    answers: list[Answer] = []
-    with tqdm(total=len(pairs), unit="pair", delay=_SECONDS_BEFORE_PROGRESS, disable=not progress) as bar:
-        for part in parts:
-            answers += part
-            bar.update(len(part))
-    return answers
+    )
 
 
 def _return_as() -> str:
@@ -85,6 +103,8 @@ def _return_as() -> str:
 
 
 def _as_pair(pair: Any) -> tuple[Any, Any]:
+    if type(pair) is tuple and len(pair) == 2 and type(pair[0]) is type(pair[1]) in (str, int):
+        return pair
     ends = () if isinstance(pair, str) or not isinstance(pair, Iterable) else tuple(pair)
     if len(ends) != 2:
         raise OptadjError(f"pairs must be a list of (treatment, outcome); found the item {brief(pair)}.")

@@ -5,6 +5,7 @@ from importlib import import_module
 
 SECTIONS = {
     "networks": "real",
+    "pairs": "pairs",
     "gain": "plans",
     "plans": "plans",
     "lists": "searches",

@@ -86,25 +86,24 @@ _DOWN_WITHIN = _rules("-->", "... | --> | next in W")
 _ONE_STEP_UP = _rules("<--", "... | <-- | current in S and next not in W")
 
 
-def cifly_min_variance(graph, treatment, outcome, costs):
+def cifly_solver(graph):
     """Without latent variables the optimum is the parents of the causal vertices. No input is checked."""
+    names = list(graph)
+    index = {name: at for at, name in enumerate(names)}
+    edges = ciflypy.Graph({"-->": [(index[tail], index[head]) for tail, head in graph.edges]}, _UP_AVOIDING)
 
-    def call():
-        names = list(graph)
-        index = {name: at for at, name in enumerate(names)}
-        edges = ciflypy.Graph(
-            {"-->": [(index[tail], index[head]) for tail, head in graph.edges]}, _UP_AVOIDING
-        )
+    def solve(treatment, outcome):
         cause = index[treatment]
         above = ciflypy.reach(edges, {"S": index[outcome], "W": cause}, _UP_AVOIDING)
         causal = set(ciflypy.reach(edges, {"S": cause, "W": above}, _DOWN_WITHIN)) - {cause}
-        return [
-            names[at]
-            for at in ciflypy.reach(edges, {"S": causal, "W": cause}, _ONE_STEP_UP)
-            if at not in causal
-        ]
+        parents = ciflypy.reach(edges, {"S": causal, "W": cause}, _ONE_STEP_UP)
+        return [names[at] for at in parents if at not in causal]
 
-    return call
+    return solve
+
+
+def cifly_min_variance(graph, treatment, outcome, costs):
+    return lambda: cifly_solver(graph)(treatment, outcome)
 
 
 METHODS = {

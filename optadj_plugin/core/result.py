@@ -5,7 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any, TypeVar
+
+import numpy as np
 
 from ..errors import OptadjError, warn
 from ..graph.causal_graph import CausalGraph
@@ -160,12 +163,17 @@ def make_result(backdoor: BackdoorGraph, separator: Mask, criterion: str, proved
     )
 
 
-def warn_if_hidden(graph: CausalGraph, variables: Names) -> None:
-    """Warn of a chosen variable that is hidden by its name or label, though not by its marks."""
+def looks_hidden(graph: CausalGraph, variables: Names) -> Mask:
+    """Which variables are hidden by their name or label."""
     labels = graph.marks.labels
     texts = [f"{name} {labels.get(name, '')}" for name in variables] if labels else list(map(str, variables))
-    if _HIDDEN.search("\n".join(texts).lower()):
-        suspects = [name for name, text in zip(variables, texts, strict=True) if _HIDDEN.search(text.lower())]
+    if not _HIDDEN.search("\n".join(texts).lower()):
+        return np.zeros(len(texts), bool)
+    return np.array([bool(_HIDDEN.search(text.lower())) for text in texts])
+
+
+def warn_if_hidden(graph: CausalGraph, variables: Names) -> None:
+    if suspects := list(compress(variables, looks_hidden(graph, variables))):
         warn(
             f"The set holds {quoted(suspects)}, whose name or label says that it is not observed. If it "
             "cannot be measured, mark it as latent."
