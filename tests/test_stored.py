@@ -50,7 +50,7 @@ def described(stored):
     }
 
 
-@pytest.mark.parametrize("release", ["0.1.0"])
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
 def test_stored_values_open_whole(release):
     stored = pickle.loads((FOLDER / f"{release}.pickle").read_bytes())
     assert (stored["result"].variables, stored["result"].cost) == (("X", "B", "R"), 2.5)
@@ -68,19 +68,52 @@ def study_values():
     }
 
 
-def test_plan_and_policy_value_of_0_1_0_open_whole():
+def test_plan_and_policy_value_of_0_1_0_open_whole(tmp_path):
     stored = pickle.loads((FOLDER / "0.1.0-study.pickle").read_bytes())
     for each in (stored, pickle.loads(pickle.dumps(stored))):
         plan, value = each["plan"], each["value"]
         assert (plan.best.variables, plan.best.n, plan.table["n"][0]) == (("Z",), 2563, 2563)
         assert "Measure Z on 2,563 subjects" in str(plan)
-        assert oa.plot(plan).axes
+        oa.write_report(plan, tmp_path / "report.html")
         assert (round(value.value, 4), value.method) == (-0.002, "aipw")
         assert "blocks A <- Z -> Y" in value.adjustment.explain()
         assert (
             oa.optimal_adjustment_set("A <- k -> Y <- A; X B Q R T F", "A", "Y", costs=each["prices"]).cost
             == 4
         )
+
+
+def newer_values():
+    """The kinds that 0.2.0 added. Its study file holds these too."""
+    graph = "dag { Z -> A [beta=0.5]  Z -> W [beta=0.6]  W -> Y [beta=0.6]  A -> Y [beta=0.1] }"
+    options = {"costs": {"Z": 1, "W": 3}, "fees": {"visit": (2, ["Z", "W"])}}
+    data = pd.DataFrame({"Z": [0, 1, 1, 0] * 10, "A": np.arange(40) / 4}).assign(
+        Y=lambda rows: rows["A"] ** 2
+    )
+    return {
+        "list": oa.list_adjustment_sets(graph, "A", "Y", **options),
+        "robust": oa.robust_adjustment_set([graph, "A <- Z -> Y <- A; W"], "A", "Y", **options),
+        "pag": oa.optimal_adjustment_set("pag { I @-> A  Z @-> A  A -> Y }", "A", "Y"),
+        "budget plan": oa.plan_study(graph, "A", "Y", total_budget=5000, cost_per_subject=5, **options),
+        "effect": oa.estimate_effect("A <- Z -> Y <- A", "A", "Y", data=data),
+    }
+
+
+def test_newer_kinds_of_0_2_0_open_whole(tmp_path):
+    stored = pickle.loads((FOLDER / "0.2.0-study.pickle").read_bytes())
+    assert [(each.variables, each.cost, each.fees) for each in stored["list"]] == [
+        (("Z",), 3, {"visit": 2}),
+        (("W",), 5, {"visit": 2}),
+    ]
+    assert (stored["robust"].costs_alone, stored["budget plan"].best.n) == ((3, 3), 500)
+    assert (round(stored["effect"].value, 6), stored["effect"].n, stored["plan"].best.variables) == (
+        9.75,
+        40,
+        ("Z",),
+    )
+    for name in ("list", "robust", "pag", "budget plan"):
+        oa.write_report(stored[name], tmp_path / "report.html")
+    assert "We plan to enrol 500 subjects" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_old_pickle_opens_where_the_package_is_not_yet_imported():
@@ -92,7 +125,7 @@ def test_old_pickle_opens_where_the_package_is_not_yet_imported():
 
 
 def test_new_pickles_name_only_the_restoring_function():
-    content = pickle.dumps([values(), study_values()], protocol=2)
+    content = pickle.dumps([values(), study_values(), newer_values()], protocol=2)
     named = {name for code, name, _ in pickletools.genops(content) if code.name == "GLOBAL"}
     assert {name for name in named if "optadj" in name or "pandas" in name} == {
         "optadj_plugin.stored restore"

@@ -18,6 +18,10 @@ def ours(graph, treatment, outcome, costs):
     return lambda: oa.optimal_adjustment_set(graph, treatment, outcome, costs=costs).variables
 
 
+def ours_loaded(graph, treatment, outcome, costs):
+    return ours(oa.load_graph(graph), treatment, outcome, costs)
+
+
 def ours_min_variance(graph, treatment, outcome, costs):
     return lambda: oa.optimal_adjustment_set(graph, treatment, outcome, criterion="min_variance").variables
 
@@ -108,6 +112,7 @@ def cifly_min_variance(graph, treatment, outcome, costs):
 
 METHODS = {
     "optadj": ours,
+    "optadj, graph loaded": ours_loaded,
     "optimaladj": optimaladj,
     "DoWhy min-cost": dowhy_min_cost,
     "DoWhy default": dowhy_default,

@@ -61,7 +61,7 @@ def _ratios(everything, number):
 
 
 def gain(quick):
-    everything = [case for case in cases(quick, ("optadj", *HOSTS)) if case.outcomes["optadj"].value]
+    everything = [case for case in cases(quick) if case.outcomes["optadj"].value]
     merged, rows = defaultdict(list), []
     for ratios in repeated(partial(_ratios, everything), len(everything)):
         for key, value in ratios.items():

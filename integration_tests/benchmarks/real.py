@@ -24,7 +24,7 @@ class Case(NamedTuple):
 
 
 @cache
-def cases(quick, methods=tuple(METHODS)):
+def cases(quick):
     logging.disable(logging.WARNING)
     found = []
     for network in ["asia", "child", "andes"] if quick else BNLEARN:
@@ -32,8 +32,8 @@ def cases(quick, methods=tuple(METHODS)):
         for seed, query in enumerate(confounded_queries(graph, 1 if quick else QUERIES)):
             costs, truth = random_prices(graph, seed), Criterion(graph, query[:1], query[1:])
             outcomes = {}
-            for name in methods:
-                outcome = isolated(METHODS[name](graph, *query, costs), LIMIT)
+            for name, method in METHODS.items():
+                outcome = isolated(method(graph, *query, costs), LIMIT)
                 if outcome.status == "done":
                     # Nothing is latent, so a valid set exists and finding none is wrong too.
                     valid = outcome.value is not None and truth.valid(outcome.value)
@@ -68,11 +68,17 @@ def networks(quick):
 
     large = [case for case in everything if len(structure(case.network)) > 200]
     groups = {case.network: [each for each in large if each.network == case.network] for case in large}
+    timed = ("optadj", "optadj, graph loaded")
     rows = [
-        [name, milliseconds(group, "optadj"), milliseconds(group, "networkx"), slowdown(group, "networkx")]
+        [
+            name,
+            *(milliseconds(group, method) for method in (*timed, "networkx")),
+            *(slowdown(group, "networkx", method) for method in timed),
+        ]
         for name, group in {**groups, "all": large}.items()
     ]
-    table("Networks over 200 nodes", ["network", "optadj ms", "networkx ms", "time / ours"], rows)
+    header = ["network", "optadj ms", "loaded ms", "networkx ms", "networkx / ours", "networkx / loaded"]
+    table("Networks over 200 nodes", header, rows)
 
     rows = []
     for reference, peers in [

@@ -52,7 +52,7 @@ def node_attributes(graph: Any) -> list[dict[str, Any]]:
 
 def _has_edge_attributes(successors: list[Any]) -> bool:
     values = dict.values if all(type(each) is dict for each in successors[:1]) else lambda each: each.values()
-    attributes = filter(None, chain.from_iterable(map(values, successors)))
+    attributes = filter(None, chain.from_iterable(map(values, filter(None, successors))))
     return not EDGE_KEYS.isdisjoint(chain.from_iterable(attributes))
 
 

@@ -64,7 +64,8 @@ class EffectEstimate:
             )
         lines = [
             f"Estimand: {self.estimand}",
-            f"Adjusted for: {listed(chosen.variables, len(chosen)) or 'nothing'} (cost {chosen.cost})",
+            f"Adjusted for: {listed(chosen.variables, len(chosen)) or 'nothing'}"
+            + f" (cost {chosen.cost})" * query_of(chosen).costs.stated,
             f"Estimate: {self.value:#.4g}, {100 * self.confidence:g}% interval {low:#.4g} to {high:#.4g}, "
             f"standard error {self.std_error:#.3g} ({self.method}, {self.n:,} rows)",
             f"Overlap: {coverage}",

@@ -148,10 +148,9 @@ def _column(cells: list[str], value_of: dict[str, Any]) -> list[Any]:
         return [TRUTH[value.lower()] if isinstance(value, str) else value for value in values]
     spelling: dict[str, str] = {}
     for word in sorted(words):
-        if spelling.setdefault(folded(word), word) != word:
+        if (other := spelling.setdefault(folded(word).rstrip("."), word)) != word:
             problem = Unreadable(
-                f"{brief(word)} and {brief(spelling[folded(word)])} would be two categories. Spell them "
-                "alike."
+                f"{brief(word)} and {brief(other)} would be two categories. Spell them alike."
             )
             return [problem if value == word else value for value in values]
     return values

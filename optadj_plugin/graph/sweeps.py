@@ -6,6 +6,7 @@ proves to be large. SciPy is imported only then, which keeps the command line qu
 
 from __future__ import annotations
 
+import sys
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -117,6 +118,10 @@ class Adjacency:
 
     def find_cycle(self) -> list[int] | None:
         """A directed cycle with its first vertex repeated at the end, or None."""
+        # For this whole-graph pass SciPy wins sooner, once a host has paid for its import.
+        is_loaded = "scipy.sparse.csgraph" in sys.modules
+        if is_loaded and SMALL // 16 < len(self.heads) <= SMALL and not self._on_cycles().any():
+            return None
         suspects = self._on_or_below_cycles() if len(self.heads) <= SMALL else self._on_cycles()
         if not suspects.any():
             return None

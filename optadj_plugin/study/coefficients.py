@@ -66,7 +66,7 @@ def from_coefficients(pool: Pool, betas: Betas, estimand: Estimand, rows: int = 
     assumption = "standardised path coefficients in a linear model with normal errors"
     if not prevalences:
         covariance = standardised @ standardised.T
-        return linear_model(Linear(covariance), f"{assumption}; effects are in standard deviations")
+        return linear_model(Linear(covariance), f"{assumption}; effects in standard deviations")
 
     values = np.array([system.observed(name) for name in pool.variables]).T
     assumption += f"; {listed(list(prevalences))} binary by a threshold; {rows:,} simulated subjects"
