@@ -70,8 +70,7 @@ class Ranges:
     def _range(self, vertex: int) -> tuple[Fraction, Fraction | None]:
         scale, zero = self._tariff.scale, Fraction(0)
         if vertex in self._query.required or not self._candidates[vertex]:
-            # Nothing can replace a required variable. A free one that is no candidate adds nothing to the
-            # bill.
+            # Nothing can replace a required variable. A free one that is no candidate costs nothing.
             return zero, zero if self._chosen[vertex] and vertex not in self._query.required else None
         least = self._least(vertex, bool(self._chosen[vertex]))
         if not self._chosen[vertex]:

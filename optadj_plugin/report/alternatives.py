@@ -97,15 +97,12 @@ def _rules(scene: Scene, at: int, variables: Names) -> str:
     from .canvas import ACCENT, TINT
 
     graph, when = query_of(scene.result).graph, f"body:has(#set-{at}:checked)"
-    chosen, rules = (
-        set(graph.vertices(variables, "the set").tolist()),
-        [f"{when} #caption-{at} {{ display: inline; }}"],
-    )
+    chosen = set(graph.vertices(variables, "the set").tolist())
+    looks = {True: (TINT, ACCENT, 1.5, "bold"), False: ("white", "#737373", 0.8, "normal")}
+    rules = [f"{when} #caption-{at} {{ display: inline; }}"]
     for vertex, role in zip(scene.shown, scene.roles, strict=True):
         if (vertex in chosen) != (role == "adjust for"):
-            fill, stroke, width, weight = (
-                (TINT, ACCENT, 1.5, 700) if vertex in chosen else ("white", "#737373", 0.8, 400)
-            )
+            fill, stroke, width, weight = looks[vertex in chosen]
             rules += [
                 f"{when} #box-{vertex} path {{ fill: {fill} !important; stroke: {stroke} !important; "
                 f"stroke-width: {width} !important; }}",

@@ -124,8 +124,7 @@ def _bounded(pool: Pool, linear: Linear, branches: _Branches, free: Rows) -> _Br
     errors = precision[:, :-2, :-2] - slopes[:, :, None] * precision[:, None, -1, :-2]
     spread = np.sqrt(abs(errors.diagonal(axis1=1, axis2=2))) + 1e-150
     losses = slopes**2 / (spread * (abs(errors) @ (1 / spread)[:, :, None])[:, :, 0] + 1e-300)
-    # The score is quasi-concave in cost and residual, so its least value is at a prefix by loss for the
-    # money.
+    # The score is quasi-concave in cost and residual, so it is least at a prefix by loss for the money.
     prices = pool.prices[free]
     order = np.argsort(prices / (losses + 1e-200), axis=1)
     none = np.zeros((count, 1))

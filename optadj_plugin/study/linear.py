@@ -51,8 +51,7 @@ class Linear:
         at, matrix = np.flatnonzero(chosen), self.correlation
         precision = np.linalg.inv(matrix[np.ix_(at, at)])
         slopes = precision @ matrix[at]
-        # Row i drops the set's i-th variable, and column j adds the pool's j-th. The last of each does
-        # nothing.
+        # Row i drops the set's i-th variable, and column j adds the pool's j-th; the last do nothing.
         back = np.vstack([slopes / np.sqrt(abs(precision.diagonal()))[:, None], np.zeros(len(matrix))])
         own = matrix.diagonal() - (matrix[at] * slopes).sum(axis=0) + back**2
         with_a, with_y = (matrix[end] - matrix[at, end] @ slopes + back[:, [end]] * back for end in (-2, -1))
