@@ -370,6 +370,22 @@ def test_edge_that_dowhy_lost_is_refused_and_the_advice_works(edges):
     assert "U_" not in str(estimand) + estimand.adjustment.explain()
 
 
+def test_dot_as_pygraphviz_hands_it_to_dowhy():
+    """DoWhy prefers pygraphviz where it is installed. These graphs are what it makes of the texts above."""
+    graph = nx.DiGraph(digraph("Z>A>Y Z>W>Y"), graph={}, node={"cost": "", "label": "\\N"}, edge={"dir": ""})
+    nx.set_node_attributes(graph, {"Z": "1.5", "W": "2", "A": ""}, "cost")
+    assert oa.identify_effect(model_of(graph)).adjustment.cost == 1.5
+    for name, lost in [("-", "a bidirected edge"), ("- K; K -", "an edge written with <-")]:
+        broken = graph.copy()
+        broken.add_node(name)
+        with pytest.raises(oa.GraphError, match=f"DoWhy has lost {lost}"):
+            oa.identify_effect(model_of(broken))
+    graph.graph["node"]["latent"] = "true"
+    for source in (graph, model_of(graph)):
+        with pytest.raises(oa.GraphError, match="has not kept which nodes"):
+            oa.load_graph(source)
+
+
 def test_costs_in_dot_text_and_integer_names():
     text = 'digraph { Z -> A; A -> Y; Z -> W; W -> Y; Z [cost="1.5"]; W [cost=2] }'
     model = CausalModel(pd.DataFrame(columns=list("AYZW")), "A", "Y", graph=text)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,11 +15,10 @@ from ..errors import GraphError
 from ..files.graphs.reading import read_graph
 from ..graph.attributes import FLAGS, NODE_KEYS, truth
 from ..graph.causal_graph import CausalGraph
-from ..graph.ends import FORWARD, drawn_ends
 from ..graph.marks import Marks
 from ..graph.names import Names, suggestion
 from ..graph.sweeps import mask_of, members
-from .networkx import from_networkx, node_attributes
+from .networkx import from_networkx, node_attributes, refuse_dot_defaults
 from .versions import check_version
 
 _ADVICE = (
@@ -135,6 +135,8 @@ def _as_written(attributes: dict[str, Any]) -> dict[str, Any]:
     row = {}
     for key, value in attributes.items():
         word = str(key).lower()
+        if isinstance(value, str) and not value:
+            continue  # pygraphviz's word for no value.
         if value is None and word in FLAGS:
             row[FLAGS[word]] = True
         elif value is None and word not in NODE_KEYS:
@@ -192,15 +194,13 @@ def _arcs(digraph: Any) -> frozenset[tuple[Hashable, Hashable]]:
 
 def _refuse_what_was_lost(digraph: Any) -> None:
     # DoWhy hands dagitty text to a DOT parser, which takes whatever is between "<-" and ">" for a name.
+    # pygraphviz, which leaves these three keys on a graph, also drops the angle brackets.
+    pattern = "-(.*-)?" if digraph.graph.keys() >= {"graph", "node", "edge"} else "<-(.*-)?>"
     for name in digraph:
-        if isinstance(name, str) and name.startswith("<-") and name.endswith(">"):
-            lost = "a bidirected edge" if name == "<->" else "an edge written with <-"
+        if isinstance(name, str) and "-" in name[:2] and re.fullmatch(pattern, name, re.DOTALL):
+            lost = "a bidirected edge" if name.strip("<>") == "-" else "an edge written with <-"
             raise GraphError(
                 f"The graph has a node named {name!r}: DoWhy has lost {lost} while reading the text, so "
                 f"any answer could be biased. {_ADVICE}"
             )
-    nodes, edges = (digraph.graph.get(scope) for scope in ("node", "edge"))
-    marked = isinstance(nodes, dict) and (NODE_KEYS - {"label", "pos"}).intersection(nodes)
-    if marked or (isinstance(edges, dict) and drawn_ends(FORWARD, edges, lambda _: None) != FORWARD):
-        scope = "node" if marked else "edge"
-        raise GraphError(f"DoWhy has not kept which {scope}s the text's {scope} [...] applies to. {_ADVICE}")
+    refuse_dot_defaults(digraph, "DoWhy", _ADVICE)

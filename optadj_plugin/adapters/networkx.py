@@ -12,10 +12,10 @@ import networkx as nx
 import numpy as np
 
 from ..errors import GraphError
-from ..graph.attributes import HELPER, read_marks
+from ..graph.attributes import HELPER, NODE_KEYS, read_marks
 from ..graph.builder import EDGE_KEYS, Amend, GraphBuilder
 from ..graph.causal_graph import CausalGraph, assemble
-from ..graph.ends import BIDIRECTED, FORWARD
+from ..graph.ends import BIDIRECTED, FORWARD, drawn_ends
 
 _FORMAT = "networkx graph"
 
@@ -30,6 +30,7 @@ def from_networkx(
         raise GraphError(
             f"An undirected graph ({type(graph).__name__}) does not say what causes what. Give a DiGraph."
         )
+    refuse_dot_defaults(graph, "networkx", "Give the DOT text, or its path, in place of this graph.")
     names = list(graph)
     attributes = node_attributes(graph) if attributes is None else attributes
     marks = read_marks(names, attributes)
@@ -44,6 +45,22 @@ def from_networkx(
     heads = np.fromiter(map(index.__getitem__, chain.from_iterable(successors)), np.int32)
     tails = np.arange(len(names), dtype=np.int32).repeat(degrees)
     return assemble(index, tails, heads, amend(replace(marks, format=_FORMAT)))
+
+
+def refuse_dot_defaults(graph: Any, reader: str, advice: str) -> None:
+    """A graph that was read from DOT holds ``node [...]`` and ``edge [...]`` apart from their subjects."""
+    for scope in ("node", "edge"):
+        if isinstance(defaults := graph.graph.get(scope), dict):
+            # pygraphviz lists every attribute that is used anywhere, with an empty default.
+            given = {key: value for key, value in defaults.items() if value != ""}
+            if (
+                (NODE_KEYS - {"label", "pos"}).intersection(given)
+                if scope == "node"
+                else drawn_ends(FORWARD, given, lambda _: None) != FORWARD
+            ):
+                raise GraphError(
+                    f"{reader} has not kept which {scope}s the text's {scope} [...] applies to. {advice}"
+                )
 
 
 def node_attributes(graph: Any) -> list[dict[str, Any]]:
