@@ -15,7 +15,6 @@ from tests.simulations import (
     CONFOUNDED,
     POLICIES,
     TRUTHS,
-    by_both_cheapest_sets,
     cohort,
     covers,
     estimate,
@@ -115,10 +114,7 @@ def coverage(quick):
 
 
 def policies(quick):
-    runs = 12 if quick else 400
+    runs = 12 if quick else 240
     table(f"Coverage of 95% intervals, {ROWS:,} rows", ["policy", "method", *SUMMARY], intervals(runs))
-    # Half the subjects are treated, which adds 1 to a mean of 1.5.
-    by_set = zip(*repeated(partial(by_both_cheapest_sets, ROWS), runs), strict=True)
-    table("The two cheapest sets of Figure 1", SUMMARY, (summary(results, 2) for results in by_set))
     header = ["policy", "pilot rows", "runs", "reached / planned", "within 10%"]
     table("Planned width", header, widths(runs // 10))
