@@ -55,6 +55,8 @@ def rows(name, graph, queries):
 
 
 def flow(quick):
+    # Loads OR-Tools, which a script pays for once.
+    oa.optimal_adjustment_set("A <- B -> T -> Y <- A", "A", "Y")
     graphs = {name: structure(name) for name in (["alarm"] if quick else BNLEARN)}
     results = [rows(name, graph, confounded_queries(graph, 2)) for name, graph in graphs.items()]
     if not quick:
