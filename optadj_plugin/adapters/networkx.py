@@ -42,7 +42,7 @@ def from_networkx(
     # Nothing but plain arrows, which leaves the builder no edge to decide on.
     index = dict(zip(names, range(len(names)), strict=True))
     degrees = np.fromiter(map(len, successors), np.intp, len(names))
-    heads = np.fromiter(map(index.__getitem__, chain.from_iterable(successors)), np.int32)
+    heads = np.fromiter(map(index.__getitem__, chain.from_iterable(successors)), np.int32, degrees.sum())
     tails = np.arange(len(names), dtype=np.int32).repeat(degrees)
     return assemble(index, tails, heads, amend(replace(marks, format=_FORMAT)))
 

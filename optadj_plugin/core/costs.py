@@ -201,7 +201,7 @@ def _checked_costs(costs: Mapping[Hashable, Any]) -> tuple[NDArray[Any], Mask]:
     kinds = set(map(type, values))
     if kinds <= {int, float}:
         try:
-            rough = np.array(values, float)
+            rough = np.fromiter(values, float, len(values))
             if rough.min(initial=0) >= 0:
                 small = float not in kinds and rough.max(initial=0) < _SMALL_COST
                 return rough.astype(np.int64) if small else np.array(values, object), np.isinf(rough)

@@ -59,7 +59,10 @@ class Adjacency:
             return cls(rows.indptr, rows.indices)
         offsets = np.zeros(size + 1, np.int32)
         np.bincount(tails, minlength=size).cumsum(out=offsets[1:])
-        return cls(offsets, heads[tails.argsort(kind="stable")])
+        # NumPy sorts 16-bit keys by radix, several times as fast.
+        return cls(
+            offsets, heads[(tails.astype(np.uint16) if size < 2**16 else tails).argsort(kind="stable")]
+        )
 
     @property
     def size(self) -> int:
