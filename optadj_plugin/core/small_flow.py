@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from ..graph.bitsets import Bits, Relatives, union
 
 _MOST_PATHS = 48
-"""Beyond this OR-Tools is the quicker."""
+"""Each path takes a search of its own, so a wide cut is left to OR-Tools."""
 
 Layers = list[tuple[Bits, Bits]]
 """The entries and the exits that each step of a search reaches first."""

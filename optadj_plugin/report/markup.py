@@ -16,9 +16,7 @@ def joined(parts: Iterable[object]) -> Html:
 
 def tag(element: str, /, *children: object, **attributes: str) -> Html:
     """An attribute that Python reserves ends in an underscore, as ``class_`` does."""
-    opening = "".join(
-        f' {key.rstrip("_").replace("_", "-")}="{escape(value)}"' for key, value in attributes.items()
-    )
+    opening = "".join(f' {key.rstrip("_")}="{escape(value)}"' for key, value in attributes.items())
     return Html(f"<{element}{opening}>" + ("" if element == "input" else f"{joined(children)}</{element}>"))
 
 
@@ -26,8 +24,8 @@ def paragraphs(texts: Iterable[str]) -> Html:
     return joined(tag("p", text) for text in texts)
 
 
-def bullets(texts: Iterable[object], kind: str = "ul") -> Html:
-    return tag(kind, *(tag("li", text) for text in texts))
+def bullets(texts: Iterable[object]) -> Html:
+    return tag("ul", *(tag("li", text) for text in texts))
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]], numeric: Sequence[int] = ()) -> Html:

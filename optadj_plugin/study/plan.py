@@ -152,7 +152,7 @@ def plan_study(
 
         model = from_network(graph, pool, estimand, outcome_values, fitting.seed)
     else:
-        model = from_coefficients(pool, read_betas(pool), estimand)
+        model = from_coefficients(pool, betas := read_betas(pool), estimand)
     findings = search(pool, model, [pool.of(separator) for separator, _ in starts], limit, progress)
     findings, table = ranked(pool, findings, trial, scale)
     best, first = findings.sets[0], table.iloc[0]
@@ -161,7 +161,7 @@ def plan_study(
     if coefficient_error is not None:
         moves = sensitivity(
             pool,
-            read_betas(pool),
+            betas,
             estimand,
             findings.sets,
             positive(coefficient_error, "coefficient_error", 1),

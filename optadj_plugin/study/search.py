@@ -65,7 +65,8 @@ def search(pool: Pool, model: Model, starts: list[Mask], limit: int, progress: b
             extent = "all" if complete else "some of the"
             description = f"{extent} valid sets of {len(pool):,} variables, by branch and bound"
         elif (everything := _all_valid(pool, limit)) is not None:
-            min(everything, key=score)
+            for each in everything:
+                score(each)
             complete, description = True, f"all {len(everything)} valid sets"
         else:
             best, most = min(best, guess, key=score), len(found) + limit
