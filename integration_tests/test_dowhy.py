@@ -156,7 +156,7 @@ def test_estimators_use_the_set_and_find_the_effect(estimator):
         pytest.importorskip("dowhy.causal_estimators.doubly_robust_estimator", reason="new in DoWhy 0.14")
     model = study()
     # DoWhy takes T for an effect modifier. The columns that an estimator should not read are spoilt.
-    reads_modifiers = "linear" in estimator.lower()
+    reads_modifiers = "econml" in estimator
     model._data[["Q"] if reads_modifiers else ["Q", "T"]] = np.nan
     told = pytest.warns(oa.OptadjWarning, match=r"adjusts for \{T, R\}") if reads_modifiers else nullcontext()
     with oa.register(default=True, costs=COSTS), told:
@@ -203,10 +203,7 @@ def test_sensitivity_analyses(method):
     model = study()
     with oa.register(default=True, costs=COSTS):
         estimand = model.identify_effect()
-        # DoWhy's sensitivity analyses refuse an estimate that has effect modifiers.
-        estimate = model.estimate_effect(
-            estimand, method_name="backdoor.linear_regression", effect_modifiers=[]
-        )
+        estimate = model.estimate_effect(estimand, method_name="backdoor.linear_regression")
         options = {"benchmark_common_causes": ["B"], "effect_fraction_on_treatment": [1]}
         analysis = model.refute_estimate(
             estimand,
@@ -364,7 +361,8 @@ def test_edge_that_dowhy_lost_is_refused_and_the_advice_works(edges):
     with pytest.raises(oa.GraphError, match=r"load_graph\(text\).to_networkx\(\)"):
         oa.identify_effect(CausalModel(data, "A", "Y", graph=text))
     with oa.register(default=True):
-        assert chosen(CausalModel(data, "A", "Y", graph=text).identify_effect()) == {"K"}
+        with pytest.warns(oa.OptadjWarning, match="not as DoWhy holds it"):
+            assert chosen(CausalModel(data, "A", "Y", graph=text).identify_effect()) == {"K"}
         estimand = CausalModel(data, "A", "Y", graph=oa.load_graph(text).to_networkx()).identify_effect()
     assert chosen(estimand) == {"K"}
     assert "U_" not in str(estimand) + estimand.adjustment.explain()

@@ -49,6 +49,7 @@ LOST = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore:The graph is read as it is written")
 @pytest.mark.parametrize(
     ("extra", "registered"),
     [*((each, False) for each in SURVIVING), *((each, True) for each in SURVIVING + LOST)],
@@ -70,17 +71,33 @@ def test_marks_that_dowhy_strips_from_dagitty_text_are_kept():
         assert chosen(model.identify_effect()) == {"Z", "K", "N"}
 
 
-@pytest.mark.parametrize("registered", [False, True])
 @pytest.mark.parametrize("identify_vars", [False, True])
 @pytest.mark.parametrize("getter", ["get_effect_modifiers", "get_instruments", "get_common_causes"])
 @pytest.mark.parametrize("named", [None, ["W"]])
-def test_getters_do_not_change_the_set(named, getter, identify_vars, registered):
-    with oa.register() if registered else nullcontext():
+def test_getters_do_not_change_the_set(named, getter, identify_vars):
+    with oa.register():
         model = model_of(CHAIN, effect_modifiers=named, identify_vars=identify_vars)
-        if named and getter == "get_effect_modifiers" and not registered:
-            oa.identify_effect(model)  # Unpatched, the getter destroys the names unless they were seen.
         getattr(model, getter)()
         assert chosen(oa.identify_effect(model, costs=CHEAP_Z)) == {"W" if named else "Z"}
+
+
+@pytest.mark.parametrize("named", [None, ["W"]])
+def test_getter_does_not_change_the_set_of_a_model_that_was_built_before_registering(named):
+    model = model_of(CHAIN, effect_modifiers=named)
+    assert len(model._graph._graph.edges) == 4
+    with oa.register():
+        model.get_effect_modifiers()
+        assert chosen(oa.identify_effect(model, costs=CHEAP_Z)) == {"W" if named else "Z"}
+
+
+@pytest.mark.parametrize(
+    ("options", "taken", "expected"),
+    [({"effect_modifiers": ["W"]}, "named", "W"), ({"identify_vars": True}, "derived", "Z")],
+)
+def test_unpatched_model_that_cannot_say_whose_its_modifiers_are_gets_a_note(options, taken, expected):
+    result = oa.identify_effect(model_of(CHAIN, **options), costs=CHEAP_Z).adjustment
+    assert result.variables == (expected,)
+    assert f"They are taken as {taken}" in result.explain()
 
 
 def test_dowhys_efficient_methods_leave_the_prices():
@@ -163,8 +180,8 @@ def test_numbered_sets_are_the_next_cheapest_and_are_made_on_demand():
         assert list(estimand.backdoor_variables) == ["backdoor1", "backdoor"]
         sets = [estimand.get_backdoor_variables(f"backdoor{number}") for number in range(1, 5)]
         assert sets == [["V"], ["Z"], ["W"], ["Z", "V", "W"]]
-        with pytest.warns(oa.OptadjWarning, match="in place of .Z."):
-            estimate = model.estimate_effect(estimand, "backdoor2.linear_regression")
+        estimate = model.estimate_effect(estimand, "backdoor2.linear_regression")
+        assert estimate.realized_estimand_expr == "b: Y~A+Z+A*Z"
         with pytest.raises(oa.OptadjError, match="There is no backdoor5"):
             model.estimate_effect(estimand, "backdoor5.linear_regression")
     assert "Estimand name: backdoor4" in estimand.__str__(show_all_backdoor_sets=True)

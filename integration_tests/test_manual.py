@@ -79,14 +79,13 @@ def test_reference_has_each_public_name_with_its_signature(name):
     assert f"\n| {shown} |" in text_of(ROOT / "docs" / "api.md")
 
 
-def test_quickstart_finds_the_effect_through_both_hosts(capsys):
-    with pytest.warns(oa.OptadjWarning, match="in place of .Coach, FitnessLevel."):
-        names = runpy.run_path("docs/examples/quickstart.py")
-    used = names["estimate"].target_estimand.adjustment
-    lines = re.findall(r"(\w+): set (.*), cost (\d+), estimate (\S+), truth (\S+)", capsys.readouterr().out)
+def test_quickstart_finds_the_effect_through_both_hosts():
+    done = subprocess.run([sys.executable, "docs/examples/quickstart.py"], capture_output=True, text=True)
+    assert done.stderr == ""
+    lines = re.findall(r"(\w+): set (.*), cost (\d+), estimate (\S+), truth (\S+)", done.stdout)
     chosen = "['Coach', 'FitnessLevel']"
     assert [(*line[:3], abs(float(line[3]) - float(line[4])) < 0.03) for line in lines] == [
-        ("DoWhy", str(sorted(used)), str(used.cost), True),
+        ("DoWhy", chosen, "17", True),
         ("pgmpy", chosen, "17", True),
         ("Unadjusted", "[]", "0", False),
     ]

@@ -1,6 +1,7 @@
 """pgmpy's identification interface, regressors, queries and learned graphs."""
 
 import copy
+import pickle
 import random
 
 import networkx as nx
@@ -355,3 +356,30 @@ def test_from_data_with_a_hidden_confounder_through_fci_to_an_estimate():
         assert oa.optimal_adjustment_set(source, "A", "Y").variables == ("Z",)
     slope = np.linalg.lstsq(data[["A", "Z"]], data["Y"], rcond=None)[0][0]
     assert slope == pytest.approx(truth.effect("A", "Y"), abs=0.02)
+
+
+class Padded(Adjustment):
+    def _identify(self, graph):
+        adjusted, success = super()._identify(graph)
+        return adjusted.with_role("adjustment", {"K"}, inplace=False), success
+
+
+def test_subclass_and_late_variant_are_respected_also_in_copies():
+    dag = DAG(digraph("Z>A>Y Z>W>Y K>Y"), **ROLES)
+    with oa.register(default=True, costs={"Z": 1, "W": 5, "K": 1}):
+        padded, late, early = Padded(), Adjustment(), Adjustment("all")
+    late.variant, early.variant = "all", "minimal_variance"
+    assert adjustment(pickle.loads(pickle.dumps(padded)).identify(dag)) == {"Z", "K"}
+    assert len(late.identify(dag)[0]) == len(Adjustment("all").identify(dag)[0]) > 1
+    assert adjustment(early.identify(dag)) == {"W", "K"}
+
+
+def test_estimand_strategy_is_used_or_refused():
+    graph = digraph("Z>A>Y Z>W>Y")
+    data, inference = Gaussian(graph, 0).sample(200, 0), CausalInference(DAG(graph))
+    with oa.register(default=True):
+        values = [inference.estimate_ate("A", "Y", data, each) for each in (["Z"], {"Z"}, {"W"}, "smallest")]
+        assert values[0] == values[1] != values[2] == values[3]
+        for strategy in ("smalest", "Z", None):
+            with pytest.raises(oa.OptadjError, match="estimand_strategy must be"):
+                inference.estimate_ate("A", "Y", data, strategy)

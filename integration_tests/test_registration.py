@@ -50,8 +50,6 @@ def test_exactly_the_documented_names_change_and_return(pristine):
         (Path(__file__).parents[1] / "docs" / page).read_text("utf-8") for page in ("dowhy.md", "pgmpy.md")
     )
     documented = dict(re.findall(r"(?m)^\| `([\w.]+)` \| (always|`default=True`) \|", manual)[::-1])
-    if dowhy.__version__.startswith("0.13"):
-        del documented["DoublyRobustEstimator.fit"]
     assert changed(pristine) == sorted(documented)
     assert always == sorted(name for name, when in documented.items() if when == "always")
     oa.unregister()
@@ -130,3 +128,16 @@ def test_estimand_and_method_of_0_1_0_open():
     assert "Estimand name: backdoor" in str(stored["estimand"])
     dag = pgmpy.base.DAG([("Z", "A"), ("Z", "W"), ("W", "Y"), ("A", "Y")], exposures={"A"}, outcomes={"Y"})
     assert stored["method"].identify(dag)[0].get_role("adjustment") == ["Z"]
+
+
+def test_hosts_import_warnings_are_not_shown():
+    assert run("import optadj_plugin; optadj_plugin.register(default=True); print('done')") == ("done", "")
+
+
+def test_pgmpys_interface_may_have_another_name():
+    code = """import pgmpy.identification as module
+module.BaseGraphicalIdentification = vars(module).pop("_BaseIdentification")
+from optadj_plugin import *
+register(default=True); print(module.Adjustment().variant)
+print(issubclass(OptimalAdjustment, module.BaseGraphicalIdentification))"""
+    assert run(code)[0].split() == ["optadj", "True"]

@@ -44,8 +44,6 @@ oa.register(default=True, costs=COSTS)
 
 model = CausalModel(data, TREATMENT, OUTCOME, graph=nx.DiGraph(dag.edges))
 estimand = model.identify_effect()
-# DoWhy's regression also reads the outcome's other causes, as effect modifiers. A warning says what that
-# adds.
 estimate = model.estimate_effect(estimand, method_name="backdoor.linear_regression")
 
 adjusted, _ = Adjustment().identify(dag)

@@ -12,6 +12,7 @@ SECTIONS = {
     "fees": "searches",
     "scale": "scale",
     "flow": "flow",
+    "regression": "regression",
     "reading": "reading",
     "coverage": "simulation",
     "policies": "simulation",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Collection, Hashable, Iterable
 from dataclasses import dataclass, replace
@@ -11,14 +12,15 @@ from weakref import WeakKeyDictionary
 from dowhy import CausalModel
 from dowhy.causal_graph import CausalGraph as DowhyGraph
 
-from ..errors import GraphError
+from ..errors import GraphError, OptadjError, warn
 from ..files.graphs.reading import read_graph
+from ..files.text import decode, read_bytes
 from ..graph.attributes import FLAGS, NODE_KEYS, truth
 from ..graph.causal_graph import CausalGraph
 from ..graph.marks import Marks
-from ..graph.names import Names, suggestion
+from ..graph.names import Names, listed, suggestion
 from ..graph.sweeps import mask_of, members
-from .networkx import from_networkx, node_attributes, refuse_dot_defaults
+from .networkx import from_networkx, node_attributes, refuse_dot_defaults, stands_for_edge
 from .versions import check_version
 
 _ADVICE = (
@@ -29,6 +31,10 @@ _ADVICE = (
 
 class DerivedModifiers(list[Hashable]):
     """Effect modifiers that were read off the graph. DoWhy stores them where it stores the user's."""
+
+
+class ModelModifiers(list[Hashable]):
+    """Effect modifiers that the user named to the model, and not in the call that they reach."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +55,8 @@ _first_seen: WeakKeyDictionary[Any, Names] = WeakKeyDictionary()
 def keep_source(dowhy_graph: Any, given: Any, modifiers: Names, columns: Iterable[Hashable] | None) -> None:
     """Note on a new DoWhy graph what it was made from."""
     given = given if isinstance(given, str) or hasattr(given, "nodes") else getattr(given, "graph", None)
-    text, hidden = given if isinstance(given, str) else None, []
+    text = _text_of(given) if isinstance(given, str) else None
+    hidden = []
     if hasattr(given, "nodes"):
         hidden = [name for name, row in given.nodes(data=True) if truth(row.get("observed")) is False]
     columns = None if columns is None else frozenset(columns)
@@ -58,12 +65,24 @@ def keep_source(dowhy_graph: Any, given: Any, modifiers: Names, columns: Iterabl
     )
 
 
+def _text_of(given: str) -> str | None:
+    """The text itself, or what the file holds now. It may be overwritten before the model is used."""
+    if not os.path.isfile(given):
+        return given
+    try:
+        return decode(read_bytes(given), None) + "\n"
+    except OptadjError:
+        return None
+
+
 def from_dowhy(source: Any) -> CausalGraph:
     if isinstance(source, CausalModel):
         graph = _from_dowhy_graph(source._graph, source._treatment, source._outcome)
+        warn_if_edges_differ(graph, digraph_of(source))
         # DoWhy lets a modifier be a column that the graph does not have.
         named = [name for name in named_modifiers(source) if name in graph.index]
-        return graph.marked(modifiers=tuple(dict.fromkeys([*graph.marks.modifiers, *named])))
+        modifiers = tuple(dict.fromkeys([*graph.marks.modifiers, *named]))
+        return graph.marked(modifiers=modifiers, notes=graph.notes + _note_on_modifiers(source))
     if isinstance(source, DowhyGraph):
         return _from_dowhy_graph(source, source.treatment_name, source.outcome_name)
     raise GraphError(
@@ -117,6 +136,28 @@ def from_digraph(
     return replace(graph, marks=_asked(graph.marks, graph.nodes, treatment, outcome, seen))
 
 
+def warn_if_edges_differ(graph: CausalGraph, digraph: Any) -> None:
+    """DoWhy draws the edges that it holds, and its other methods use them."""
+    helpers = {name for name in digraph if name not in graph.index and stands_for_edge(digraph, name)}
+    theirs = {arc for arc in _arcs(digraph) if arc[0] not in helpers}
+    as_helpers = {frozenset(digraph[name]) for name in helpers}
+    ours = set(graph.edges)
+    only_ours = [f"{tail} -> {head}" for tail, head in ours - theirs]
+    only_ours += [f"{one} -- {other}" for one, other in graph.undirected_edges]
+    only_ours += [
+        " <-> ".join(map(str, ends)) for ends in graph.bidirected_edges if frozenset(ends) not in as_helpers
+    ]
+    only_theirs = [f"{tail} -> {head}" for tail, head in theirs - ours]
+    if only_ours or only_theirs:
+        warn(
+            f"The graph is read as it is written, which is not as DoWhy holds it. Only here: "
+            f"{listed(sorted(only_ours)) or 'no edge'}. Only in DoWhy: "
+            f"{listed(sorted(only_theirs)) or 'no edge'}. If the first is what you mean, "
+            "graph=optadj_plugin.load_graph(text).to_networkx() gives it to DoWhy too. If not, remove the "
+            "attributes that change those edges, such as dir or style."
+        )
+
+
 def _asked(
     marks: Marks,
     nodes: Names,
@@ -155,6 +196,10 @@ def estimand_type_of(model: Any) -> Any:
     return model._estimand_type
 
 
+def data_of(model: Any) -> Any:
+    return model._data
+
+
 def derived_modifiers(graph: CausalGraph) -> DerivedModifiers:
     """DoWhy's effect modifiers: the marked ones, and the outcome's causes off the treatment's line."""
     treatments, outcomes = (
@@ -173,19 +218,35 @@ def named_modifiers(model: Any) -> Names:
     if hasattr(dowhy_graph, "_optadj_source"):
         return tuple(dowhy_graph._optadj_source.modifiers)
     if dowhy_graph not in _first_seen:
-        derived = isinstance(stored, DerivedModifiers) or (stored and _look_derived(dowhy_graph, stored))
+        # With identify_vars=True, DoWhy sets these two and derives modifiers if none are named.
+        has_derived = hasattr(model, "_common_causes") and hasattr(model, "_instruments")
+        derived = isinstance(stored, DerivedModifiers) or (has_derived and _may_be_derived(model))
         _first_seen[dowhy_graph] = () if derived else tuple(stored or ())
     return _first_seen[dowhy_graph]
 
 
-def _look_derived(dowhy_graph: Any, modifiers: list[Hashable]) -> bool:
-    # Deriving modifiers lists paths, which leaves networkx's cached edge view on DoWhy's private graph.
-    if "edges" not in vars(digraph_of(dowhy_graph)):
+def _may_be_derived(model: Any) -> bool:
+    """Whether a model that was built with nothing patched holds just the modifiers that DoWhy derives."""
+    stored = model._effect_modifiers
+    if not stored or isinstance(stored, DerivedModifiers) or hasattr(model._graph, "_optadj_source"):
         return False
     try:
-        return set(modifiers) == set(derived_modifiers(from_dowhy(dowhy_graph)))
+        graph = from_dowhy(model._graph)
     except GraphError:
         return False
+    return not graph.marks.modifiers and set(stored) == set(derived_modifiers(graph))
+
+
+def _note_on_modifiers(model: Any) -> tuple[str, ...]:
+    if not _may_be_derived(model):
+        return ()
+    taken = (
+        "named, so the set holds them" if named_modifiers(model) else "derived, so the set need not hold them"
+    )
+    return (
+        f"The model does not say whether you named its effect modifiers {listed(model._effect_modifiers)} or "
+        f"DoWhy derived them. They are taken as {taken}. A model that is built after register() says which.",
+    )
 
 
 def _arcs(digraph: Any) -> frozenset[tuple[Hashable, Hashable]]:

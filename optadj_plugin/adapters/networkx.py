@@ -34,7 +34,7 @@ def from_networkx(
     names = list(graph)
     attributes = node_attributes(graph) if attributes is None else attributes
     marks = read_marks(names, attributes)
-    helpers = {name for name in marks.latent if _stands_for_edge(graph, name)}
+    helpers = {name for name in marks.latent if stands_for_edge(graph, name)}
     successors = list(map(itemgetter(1), graph.adjacency()))
     if helpers or graph.is_multigraph() or _has_edge_attributes(successors):
         return _edge_by_edge(graph, attributes, helpers).build(amend)
@@ -73,7 +73,7 @@ def _has_edge_attributes(successors: list[Any]) -> bool:
     return not EDGE_KEYS.isdisjoint(chain.from_iterable(attributes))
 
 
-def _stands_for_edge(graph: Any, name: Any) -> bool:
+def stands_for_edge(graph: Any, name: Any) -> bool:
     return HELPER in graph.nodes[name] and not graph.pred[name] and len(graph.succ[name]) == 2
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from ..errors import OptadjError
 from .definitions import KINDS, VERSION
-from .legacy import open_release_0_1_0
+from .legacy import open_older_releases
 
 
 def restore(version: int, kind: str, definition: dict[str, Any]) -> Any:
@@ -27,4 +27,4 @@ def _reduce(kind: str, value: Any) -> tuple[Any, ...]:
 
 for _name, _kind in KINDS.items():
     copyreg.pickle(_kind.cls, partial(_reduce, _name))
-open_release_0_1_0()
+open_older_releases()

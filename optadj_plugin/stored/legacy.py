@@ -1,4 +1,4 @@
-"""All that the pickles of release 0.1.0 need: they name modules that have moved, and hold bare fields."""
+"""What older pickles need: they name modules that have moved, and those of 0.1.0 hold bare fields."""
 
 from __future__ import annotations
 
@@ -29,12 +29,18 @@ _MOVED = {
     "study.policy": {"PolicyValue": "estimation.policy"},
     "strategies.dowhy": {"OptimalBackdoorIdentifier": "strategies.dowhy.identifier"},
     "strategies.dowhy_estimand": {"OptimalEstimand": "strategies.dowhy.estimand"},
+    "strategies.dowhy.modifiers": dict.fromkeys(
+        ["set_effect_modifiers", "conditional_effects"], "stored.pinned"
+    ),
+    "strategies.dowhy.propensity": dict.fromkeys(
+        ["fit_without_scores", "estimate_by_own_scores"], "stored.pinned"
+    ),
     "strategies.pgmpy": {"OptimalAdjustment": "strategies.pgmpy.identification"},
 }
 _STILL_PACKAGES = ("files.prices", "strategies.dowhy", "strategies.pgmpy")
 
 
-def open_release_0_1_0() -> None:
+def open_older_releases() -> None:
     for old, homes in _MOVED.items():
         name = f"{_PACKAGE}.{old}"
         module = (

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -91,9 +93,10 @@ def _plan(hosts: list[str], default: bool, options: Mapping[str, Any]) -> list[L
     for host in hosts:
         version = "as installed"
         try:
-            version = version_of(host)
-            patches = import_module(f".{host}.patches", __package__).patches(default, options)
-            planned += [locate(patch) for patch in patches]
+            with _quiet_imports():
+                version = version_of(host)
+                patches = import_module(f".{host}.patches", __package__).patches(default, options)
+                planned += [locate(patch) for patch in patches]
         except (ImportError, AttributeError) as error:
             failures.append(
                 f"Cannot register with {host} {version}: {error}. Nothing in {host} was patched. "
@@ -106,3 +109,14 @@ def _plan(hosts: list[str], default: bool, options: Mapping[str, Any]) -> list[L
     for failure in failures:
         warn(failure)
     return planned
+
+
+@contextmanager
+def _quiet_imports() -> Iterator[None]:
+    """A host warns on import of things that its own code uses. The filters that it installs are kept."""
+    with warnings.catch_warnings(record=True):
+        warnings.simplefilter("ignore")
+        before = list(warnings.filters)
+        yield
+        added = [each for each in warnings.filters if each not in before]
+    warnings.filters[:0] = added  # type: ignore[index]

@@ -25,6 +25,7 @@ from ...graph.names import listed
 from ...options import criterion_of, read_query
 from ..patching import is_patched
 from .designs import instruments, largest_frontdoor_set
+from .gaps import preferring_complete
 from .methods import EFFICIENT, choose
 from .numbered import Numbered
 
@@ -79,9 +80,9 @@ def options_for(kind: Any, options: Mapping[str, Any]) -> dict[str, Any] | None:
 
 
 def estimand_for(
-    graph: CausalGraph, identifier: Any, options: Mapping[str, Any], method: str = "default"
+    graph: CausalGraph, identifier: Any, options: Mapping[str, Any], method: str = "default", data: Any = None
 ) -> OptimalEstimand:
-    """The estimand for the treatment and outcome that the graph marks."""
+    """The estimand for the treatment and outcome that the graph marks, on complete columns of ``data``."""
     query = read_query(graph, None, None, options, by_ids=True)
     treatment, outcome = list(graph.treatment), list(graph.outcome)
     if not affected_by(graph, query.treatments)[query.outcomes].any():
@@ -100,7 +101,9 @@ def estimand_for(
         general_adjustment_variables={},
     )
     try:
-        _add_adjustment(estimand, choose(query, method, criterion_of(options)))
+        solve = partial(choose, method=method, criterion=criterion_of(options))
+        result = solve(query)
+        _add_adjustment(estimand, result if data is None else preferring_complete(result, data, solve))
     except NoAdjustmentSetError as error:
         if method in EFFICIENT:
             raise

@@ -53,12 +53,13 @@ class OptimalBackdoorIdentifier:
 
 def graph_of(graph: Any, treatment: Any, outcome: Any, observed: Any, conditional: Any) -> CausalGraph:
     """The arguments of DoWhy's functional interface, as one marked graph."""
-    from ...adapters.dowhy import from_digraph
+    from ...adapters.dowhy import from_digraph, warn_if_edges_differ
 
     ends = as_names(treatment, graph, "treatment"), as_names(outcome, graph, "outcome")
     converted = from_digraph(
         graph, *ends, None if observed is None else as_names(observed, graph, "observed_nodes")
     )
+    warn_if_edges_differ(converted, graph)
     return converted.marked(
         required=converted.required + as_names(conditional, graph, "conditional_node_names")
     )
@@ -91,7 +92,7 @@ def identify_effect(model: Any, **options: Any) -> Any:
     identifier = OptimalBackdoorIdentifier(**options)
     from dowhy import CausalModel, EstimandType
 
-    from ...adapters.dowhy import estimand_type_of, from_dowhy
+    from ...adapters.dowhy import data_of, estimand_type_of, from_dowhy
     from .estimand import estimand_for, options_for
 
     if not isinstance(model, CausalModel):
@@ -101,4 +102,4 @@ def identify_effect(model: Any, **options: Any) -> Any:
         raise OptadjError(
             f"The optimal set identifies nonparametric-ate and -cde, but the model asks for {kind.value}."
         )
-    return estimand_for(from_dowhy(model), identifier, suited)
+    return estimand_for(from_dowhy(model), identifier, suited, data=data_of(model))

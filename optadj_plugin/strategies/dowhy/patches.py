@@ -5,13 +5,13 @@ from __future__ import annotations
 import inspect
 from collections.abc import Mapping
 from functools import partial, wraps
-from importlib.util import find_spec
 from typing import Any
 
 from dowhy import EstimandType
 
 from ...adapters.dowhy import (
-    DerivedModifiers,
+    ModelModifiers,
+    data_of,
     derived_modifiers,
     estimand_type_of,
     from_digraph,
@@ -20,21 +20,28 @@ from ...adapters.dowhy import (
     named_modifiers,
 )
 from ...core.query import affected_by
+from ...core.result import query_of
 from ...errors import GraphError, OptadjError, warn
 from ...graph.names import as_names, quoted
 from ...options import OPTIONS, check_options
 from ..patching import Patch, arguments_of
-from . import propensity
+from .adjusting import adjusted_for, adjusts
 from .estimand import OptimalEstimand, estimand_for, options_for
+from .estimator import Estimator
+from .families import adopt
+from .faults import warn_of_faults
+from .followers import check_refuter, require_members, require_types
 from .identifier import OptimalBackdoorIdentifier, graph_of
 from .methods import METHODS, dowhy_prices
-from .modifiers import set_effect_modifiers
+from .regression import Regression
+from .scores import LEAST_SCORE, Scores, sign
 
 _AUTO = "dowhy.causal_identifier.auto_identifier"
 _QUERY = ("graph", "action_nodes", "outcome_nodes")
 _SCORES = "dowhy.causal_estimators.propensity_score_estimator:PropensityScoreEstimator"
 _WEIGHTING = "dowhy.causal_estimators.propensity_score_weighting_estimator:PropensityScoreWeightingEstimator"
-_DOUBLY_ROBUST = "dowhy.causal_estimators.doubly_robust_estimator"
+_SENSITIVITY = "dowhy.causal_refuters.linear_sensitivity_analyzer:LinearSensitivityAnalyzer"
+_DISTRIBUTIONS = "dowhy.interpreters.confounder_distribution_interpreter:ConfounderDistributionInterpreter"
 
 
 def patches(default: bool, options: Mapping[str, Any]) -> list[Patch]:
@@ -51,17 +58,22 @@ def patches(default: bool, options: Mapping[str, Any]) -> list[Patch]:
             "dowhy.causal_identifier.efficient_backdoor:EfficientBackdoor.__init__", ("graph",), _on_a_copy
         ),
         Patch(
+            "dowhy.causal_model:CausalModel.estimate_effect",
+            ("identified_estimand", "effect_modifiers"),
+            _model_estimation,
+        ),
+        Patch("dowhy.causal_estimator:CausalEstimator.__init__", ("identified_estimand",), _estimator_setup),
+        Patch(
             "dowhy.causal_estimator:CausalEstimator._set_effect_modifiers",
             ("data", "effect_modifier_names"),
-            lambda original: wraps(original)(lambda *args, **kwargs: set_effect_modifiers(*args, **kwargs)),
+            _late_setup,
         ),
-        Patch(f"{_SCORES}.fit", ("data",), propensity.fitting_anew),
-        Patch(f"{_SCORES}.estimate_propensity_score_column", ("data",), propensity.remembering),
-        Patch(f"{_WEIGHTING}.__init__", ("min_ps_score", "max_ps_score"), propensity.unclipping),
+        Patch(f"{_SCORES}.estimate_propensity_score_column", ("data",), _signing),
+        Patch(f"{_WEIGHTING}.__init__", ("min_ps_score", "max_ps_score"), _weighting_setup),
+        Patch("dowhy.causal_refuter:CausalRefuter.__init__", ("estimate", "kwargs"), _refuter_setup),
+        Patch(f"{_SENSITIVITY}.__init__", ("estimator", "benchmark_common_causes"), _sensitivity_setup),
+        Patch(f"{_DISTRIBUTIONS}.__init__", ("estimate", "var_name"), _interpreter_setup),
     ]
-    if find_spec(_DOUBLY_ROBUST):
-        target = f"{_DOUBLY_ROBUST}:DoublyRobustEstimator.fit"
-        found.append(Patch(target, ("effect_modifier_names",), _without_derived_modifiers))
     if default:
         # Every functional entry point looks these names up when it is called, whenever it was imported.
         found += [
@@ -98,7 +110,9 @@ def _model_identification(methods: tuple[str, ...], registered: Mapping[str, Any
             # DoWhy itself rejects our options, so none is ignored.
             return original(model, *args, **kwargs, **options)
         model.identifier = OptimalBackdoorIdentifier(**suited)
-        return estimand_for(from_dowhy(model), model.identifier, model.identifier.options, method)
+        return estimand_for(
+            from_dowhy(model), model.identifier, model.identifier.options, method, data_of(model)
+        )
 
     return identify_effect
 
@@ -185,24 +199,127 @@ def _on_a_copy(original: Any) -> Any:
     return __init__
 
 
-def _without_derived_modifiers(original: Any) -> Any:
+def _model_estimation(original: Any) -> Any:
     @wraps(original)
-    def fit(self: Any, data: Any, effect_modifier_names: Any = None) -> Any:
-        # This estimator reads no modifier, and fails on those that DoWhy derives for it unasked.
-        idle = isinstance(effect_modifier_names, DerivedModifiers) and isinstance(
-            self._target_estimand, OptimalEstimand
-        )
-        return original(self, data, [] if idle else effect_modifier_names)
+    def estimate_effect(model: Any, *args: Any, **kwargs: Any) -> Any:
+        call = arguments_of(original, model, *args, **kwargs)
+        estimand = call["identified_estimand"]
+        if isinstance(estimand, OptimalEstimand) and call["effect_modifiers"] is None:
+            # DoWhy would derive modifiers from the graph, whatever the model was told.
+            call["effect_modifiers"] = _held_modifiers(model, estimand) or None
+        estimate = original(**call)
+        estimator = getattr(estimate, "estimator", None)
+        if not isinstance(estimator, Estimator):
+            warn_of_faults(estimator)
+        return estimate
 
-    return fit
+    return estimate_effect
+
+
+def _held_modifiers(model: Any, estimand: OptimalEstimand) -> ModelModifiers:
+    """The model's named modifiers, but for those that identification left out with a warning."""
+    named = named_modifiers(model)
+    if estimand.adjustment is None:
+        return ModelModifiers(named)
+    considered = query_of(estimand.adjustment).graph.marks.modifiers
+    return ModelModifiers(name for name in named if name in estimand.adjustment or name not in considered)
+
+
+def _estimator_setup(original: Any) -> Any:
+    @wraps(original)
+    def __init__(self: Any, *args: Any, **kwargs: Any) -> None:
+        original(self, *args, **kwargs)
+        if isinstance(self._target_estimand, OptimalEstimand):
+            adopt(self)
+
+    return __init__
+
+
+def _late_setup(original: Any) -> Any:
+    @wraps(original)
+    def _set_effect_modifiers(self: Any, data: Any, effect_modifier_names: Any = None) -> None:
+        # Every fit starts here, also that of an estimator which was made before `register`.
+        if isinstance(self, Estimator) or not isinstance(self._target_estimand, OptimalEstimand):
+            original(self, data, effect_modifier_names)
+            return
+        adopt(self)
+        if isinstance(self, Regression | Scores):
+            self.fit(data, effect_modifier_names)  # The fit that is under way has passed theirs by.
+        else:
+            self._set_effect_modifiers(data, effect_modifier_names)
+
+    return _set_effect_modifiers
+
+
+def _signing(original: Any) -> Any:
+    @wraps(original)
+    def estimate_propensity_score_column(self: Any, data: Any) -> None:
+        # Scores for one of DoWhy's own estimands must not pass for the user's either.
+        original(self, data)
+        sign(data, self.propensity_score_column)
+
+    return estimate_propensity_score_column
+
+
+def _weighting_setup(original: Any) -> Any:
+    @wraps(original)
+    def __init__(self: Any, *args: Any, **kwargs: Any) -> None:
+        original(self, *args, **kwargs)
+        # DoWhy's default range of 0.05 to 0.95 leaves a rare treatment confounded.
+        if isinstance(self, Estimator):
+            given = inspect.signature(original).bind(self, *args, **kwargs).arguments
+            self.min_ps_score = given.get("min_ps_score", LEAST_SCORE)
+            self.max_ps_score = given.get("max_ps_score", 1 - LEAST_SCORE)
+
+    return __init__
+
+
+def _refuter_setup(original: Any) -> Any:
+    @wraps(original)
+    def __init__(self: Any, *args: Any, **kwargs: Any) -> None:
+        original(self, *args, **kwargs)
+        check_refuter(self, kwargs)
+
+    return __init__
+
+
+def _sensitivity_setup(original: Any) -> Any:
+    @wraps(original)
+    def __init__(*args: Any, **kwargs: Any) -> None:
+        # The functional interface comes here without a refuter.
+        call = arguments_of(original, *args, **kwargs)
+        estimand = call["estimator"]._target_estimand
+        require_members(estimand, "benchmark_common_causes", call["benchmark_common_causes"])
+        original(*args, **kwargs)
+
+    return __init__
+
+
+def _interpreter_setup(original: Any) -> Any:
+    @wraps(original)
+    def __init__(self: Any, *args: Any, **kwargs: Any) -> None:
+        original(self, *args, **kwargs)
+        require_members(self.estimator._target_estimand, "var_name", self.var_name)
+
+    return __init__
 
 
 def _sampler_setup(original: Any) -> Any:
     @wraps(original)
-    def __init__(*args: Any, **kwargs: Any) -> None:
+    def __init__(self: Any, *args: Any, **kwargs: Any) -> None:
+        call = arguments_of(original, self, *args, **kwargs)
+        data = call["data"]
         # df.causal.do calls every node observed, even one that has no column.
-        call = arguments_of(original, *args, **kwargs)
-        nodes = as_names(call["observed_nodes"], (), "observed_nodes")
-        original(**{**call, "observed_nodes": [name for name in nodes if name in call["data"].columns]})
+        observed = [name for name in as_names(call["observed_nodes"], (), "observed_nodes") if name in data]
+        try:
+            original(**{**call, "observed_nodes": observed})
+        except KeyError:
+            if hasattr(self, "_variable_types") and adjusts(self._target_estimand):
+                require_types(self._target_estimand, self._variable_types)
+            raise
+        complete, _ = adjusted_for(self._target_estimand, data, [], warn)
+        if complete is not self._target_estimand:
+            ends = *complete.treatment_variable, *complete.outcome_variable
+            __init__(**{**call, "observed_nodes": [*ends, *complete.get_adjustment_set()]})
 
     return __init__

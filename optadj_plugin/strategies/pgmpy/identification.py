@@ -6,7 +6,7 @@ import logging
 from copy import deepcopy
 from typing import Any
 
-from pgmpy.identification import _BaseIdentification
+from pgmpy.identification import Adjustment
 
 from ...adapters.pgmpy import SUPPORTED, from_pgmpy, require_supported
 from ...api import check_adjustment_set
@@ -17,8 +17,14 @@ from ...options import criterion_of, kept_options, of_validity, read_query
 
 logger = logging.getLogger(__name__)
 
+# pgmpy's interface for these methods goes by another name from release to release.
+_Identification: Any = Adjustment.__bases__[0]
 
-class OptimalAdjustment(_BaseIdentification):  # type: ignore[misc]
+VARIANTS: dict[str, dict[str, str]] = {"optadj": {}, "minimal_variance": {"criterion": "min_variance"}}
+"""The variants of pgmpy's ``Adjustment`` that are answered, and the options that each fixes."""
+
+
+class OptimalAdjustment(_Identification):  # type: ignore[misc]
     """Give the ``adjustment`` role to the optimal set, for a graph with ``exposures`` and ``outcomes``.
 
     ``identify(graph)``, or a call, returns a new graph and True, or ``(graph, False)`` if no valid set
@@ -97,7 +103,22 @@ def _with_adjustment(causal_graph: Any, variables: set[Any]) -> Any:
     return result
 
 
-def adopt(adjustment: Any, strategy: OptimalAdjustment) -> None:
-    """Make one of pgmpy's own ``Adjustment`` objects answer by ``strategy``, for as long as it lives."""
-    for name in ("supported_graph_types", "_validate_causal_graph", "_identify", "_validate"):
-        setattr(adjustment, name, getattr(strategy, name))
+class Variants(Adjustment):  # type: ignore[misc]
+    """What pgmpy's own ``Adjustment`` objects gain. Like pgmpy, it looks at the variant on each call."""
+
+    registered_options: dict[str, Any]
+    own_options: dict[str, Any]
+
+    def _method(self) -> Any:
+        if self.variant not in VARIANTS:
+            return super()
+        return OptimalAdjustment(**{**self.registered_options, **VARIANTS[self.variant], **self.own_options})
+
+    def _validate_causal_graph(self, causal_graph: Any) -> None:
+        self._method()._validate_causal_graph(causal_graph)
+
+    def _identify(self, causal_graph: Any) -> Any:
+        return self._method()._identify(causal_graph)
+
+    def _validate(self, causal_graph: Any) -> Any:
+        return self._method()._validate(causal_graph)

@@ -8,13 +8,13 @@ from typing import Any
 
 from pgmpy.base import DAG
 
+from ...adapters.pgmpy import SUPPORTED
+from ...options import kept_options
+from ..extending import extend
 from ..patching import Patch, arguments_of
-from .identification import OptimalAdjustment, adopt
+from .identification import VARIANTS, Variants
 from .query import answer
 from .regression import average_effect
-
-# The variants that are answered, and the options that each fixes.
-_VARIANTS: dict[str, dict[str, str]] = {"optadj": {}, "minimal_variance": {"criterion": "min_variance"}}
 
 
 def patches(default: bool, options: Mapping[str, Any]) -> list[Patch]:
@@ -47,11 +47,14 @@ def patches(default: bool, options: Mapping[str, Any]) -> list[Patch]:
 def _adjustment_setup(default: bool, registered: Mapping[str, Any], original: Any) -> Any:
     @wraps(original)
     def __init__(self: Any, variant: str = "optadj" if default else "minimal", **options: Any) -> None:
-        if variant in _VARIANTS:
+        if variant in VARIANTS:
             original(self, variant)
-            adopt(self, OptimalAdjustment(**{**registered, **_VARIANTS[variant], **options}))
+            self.supported_graph_types = SUPPORTED
         else:
             original(self, variant, **options)
+        extend(self, Variants, "pgmpy")
+        self.registered_options = dict(registered)
+        self.own_options = kept_options("Adjustment", options) if variant in VARIANTS else {}
 
     return __init__
 

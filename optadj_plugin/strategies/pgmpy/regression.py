@@ -16,6 +16,7 @@ from ...core.query import Query
 from ...core.result import require_own_data
 from ...core.solver import solve
 from ...errors import NoAdjustmentSetError, OptadjError
+from ...graph.names import brief
 from ...graph.sweeps import Mask, as_ints, members
 from ...options import criterion_of, of_validity, read_query
 
@@ -23,6 +24,11 @@ from ...options import criterion_of, of_validity, read_query
 def average_effect(inference: Any, call: Mapping[str, Any], options: Mapping[str, Any]) -> float:
     """``call`` holds the arguments of ``CausalInference.estimate_ate``."""
     treatment, outcome, data, strategy = call["X"], call["Y"], call["data"], call["estimand_strategy"]
+    is_set = isinstance(strategy, set | frozenset | list | tuple)
+    if not is_set and not (isinstance(strategy, str) and strategy in ("smallest", "all")):
+        raise OptadjError(
+            f"estimand_strategy must be 'smallest', 'all' or a set of variables, not {brief(strategy)}."
+        )
     graph = from_pgmpy(inference.model)
     absent = [name for name in graph.nodes if name not in data.columns]
     graph = graph.marked(latent=tuple(dict.fromkeys([*graph.latent, *absent])))
@@ -38,10 +44,10 @@ def average_effect(inference: Any, call: Mapping[str, Any], options: Mapping[str
         require_own_data(result)
         return slope(result.treatment[0], result.outcome[0], result)
 
-    if isinstance(strategy, (set, frozenset)):
+    if is_set:
         if not (verdict := check_adjustment_set(graph, treatment, outcome, strategy, **of_validity(options))):
             raise OptadjError(f"The set given as estimand_strategy is not valid. {verdict.reason}")
-        return slope(treatment, outcome, sorted(strategy))
+        return slope(treatment, outcome, sorted(set(strategy), key=graph.index.__getitem__))
     query = read_query(graph, treatment, outcome, options, by_ids=True)
     causal = backdoor_graph(query).causal
     if not causal.any():

@@ -1,0 +1,106 @@
+"""Which of our subclasses each of DoWhy's estimators gets."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+from ...graph.names import listed
+from ..extending import extend
+from .adjusting import Variables
+from .estimator import Estimator
+from .faults import warn_if_contrast_is_ignored, warn_if_no_intercept
+from .regression import Regression
+from .scores import DistanceMatching, DoublyRobust, Scores
+from .targets import columns_read, is_everyone, refusal, target_rows
+
+
+class Econml(Estimator):
+    """EconML lets the effect vary with the modifiers alone, so a target is some rows of those."""
+
+    def estimate_effect(
+        self,
+        data: Any,
+        treatment_value: Any = 1,
+        control_value: Any = 0,
+        target_units: Any = None,
+        **rest: Any,
+    ) -> Any:
+        modifiers, units = self._effect_modifier_names, target_units
+        if not is_everyone(units) and not modifiers:
+            raise refusal(self, units, "It has no effect modifiers. Name those on which the effect depends.")
+        if not is_everyone(units) and not isinstance(units, pd.DataFrame):
+            self._warn_of_other_columns(data, units)
+            rows = target_rows(data, units, self._target_estimand, treatment_value, control_value)
+            units = self._encode(data[modifiers], "effect_modifiers")[rows]
+        estimate = super().estimate_effect(data, treatment_value, control_value, units, **rest)
+        self._target_units = target_units
+        return estimate
+
+    def _warn_of_other_columns(self, data: Any, units: Any) -> None:
+        modelled = [*self._effect_modifier_names, *self._target_estimand.treatment_variable]
+        read = columns_read(units, data) if callable(units) else []
+        if others := [name for name in read if name not in modelled]:
+            self.say(
+                f"target_units reads {listed(others)}, but this estimator lets the effect vary only with "
+                f"{listed(self._effect_modifier_names)}. If it varies with both, name both in "
+                "effect_modifiers."
+            )
+
+
+class OneEffect(Estimator):
+    """An estimator that gives one effect, whatever target and contrast it is asked for."""
+
+    def estimate_effect(
+        self,
+        data: Any,
+        treatment_value: Any = 1,
+        control_value: Any = 0,
+        target_units: Any = None,
+        **rest: Any,
+    ) -> Any:
+        if not is_everyone(target_units):
+            raise refusal(self, target_units, "It gives the same number for any target, so leave that out.")
+        warn_if_contrast_is_ignored(self, treatment_value, control_value, self.say)
+        return super().estimate_effect(data, treatment_value, control_value, target_units, **rest)
+
+
+class OtherDesign(OneEffect):
+    """An estimator that uses no adjustment set."""
+
+    def settle_set(self, data: Any, modifiers: Variables) -> Variables:
+        return modifiers
+
+
+class Instruments(OtherDesign):
+    def estimate_effect(self, *args: Any, **kwargs: Any) -> Any:
+        warn_if_no_intercept(self, self.say)
+        return super().estimate_effect(*args, **kwargs)
+
+
+class TwoStages(OtherDesign):
+    def get_new_estimator_object(self, *args: Any, **kwargs: Any) -> Any:
+        twin = super().get_new_estimator_object(*args, **kwargs)
+        twin._first_stage_model.is_repeat = twin._second_stage_model.is_repeat = True
+        return twin
+
+
+# By name, because not every release of DoWhy has every class.
+_FAMILIES = {
+    "RegressionEstimator": Regression,
+    "PropensityScoreEstimator": Scores,
+    "DistanceMatchingEstimator": DistanceMatching,
+    "DoublyRobustEstimator": DoublyRobust,
+    "Econml": Econml,
+    "Causalml": OneEffect,
+    "InstrumentalVariableEstimator": Instruments,
+    "RegressionDiscontinuityEstimator": OtherDesign,
+    "TwoStageRegressionEstimator": TwoStages,
+}
+
+
+def adopt(estimator: Any) -> None:
+    """Give an estimator the methods of its family."""
+    names = [each.__name__ for each in type(estimator).__mro__ if each.__module__.startswith("dowhy.")]
+    extend(estimator, next((_FAMILIES[name] for name in names if name in _FAMILIES), Estimator), "dowhy")

@@ -1,0 +1,128 @@
+"""The uncertainty of a regression's average effect, by formula.
+
+The average is a function of the coefficients, so the delta method carries their covariance over to it. That
+is the sandwich with the leverage correction HC2, because an effect that varies between people makes the arms'
+variances differ. Averaging over a sample of rows adds a second term. The degrees of freedom are small when a
+few rows carry the estimate, as with a rare treatment.
+
+References
+----------
+Bell and McCaffrey (2002), "Bias reduction in standard errors for linear regression with multi-stage samples".
+Lin (2013), "Agnostic notes on regression adjustments to experimental data".
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+from statsmodels.api import GLM
+
+from .products import Matrix
+
+_RANK_TOLERANCE = 1e-11
+_FULL_LEVERAGE = 1 - 1e-8
+
+
+class Spread(NamedTuple):
+    variance: float
+    degrees_of_freedom: float
+
+
+@dataclass(frozen=True, eq=False)
+class AverageEffect:
+    """The mean of ``effects``, which a fitted OLS or GLM of statsmodels predicts for some rows."""
+
+    fitted: Any
+    effects: Matrix
+    gradient: Matrix
+    """The derivative of the mean by each coefficient."""
+    rows_are_sampled: bool
+    classical: bool
+    """Whether to trust the model's own covariance, as DoWhy does for a constant effect."""
+
+    @property
+    def std_error(self) -> float:
+        return math.sqrt(self._spread.variance)
+
+    def interval(self, confidence: float) -> tuple[float, float]:
+        margin = stats.t.ppf((1 + confidence) / 2, self._spread.degrees_of_freedom) * self.std_error
+        return float(self.effects.mean() - margin), float(self.effects.mean() + margin)
+
+    @property
+    def p_value(self) -> float:
+        value = abs(self.effects.mean())
+        if self.std_error == 0:
+            return 0.0 if value else 1.0
+        return float(2 * stats.t.sf(value / self.std_error, self._spread.degrees_of_freedom))
+
+    @cached_property
+    def _spread(self) -> Spread:
+        if self.classical:
+            covariance = np.asarray(self.fitted.cov_params())
+            return Spread(float(self.gradient @ covariance @ self.gradient), self.fitted.df_resid)
+        parts = [_sandwich(self.fitted, self.gradient)]
+        rows = len(self.effects)
+        if self.rows_are_sampled and rows > 1:
+            parts.append(Spread(float(self.effects.var(ddof=1)) / rows, rows - 1))
+        return _sum_of(parts)
+
+
+def gradient_of(fitted: Any, features: Matrix) -> Any:
+    """The derivative of the mean prediction by each coefficient."""
+    if not isinstance(fitted.model, GLM):
+        return features.mean(axis=0)
+    slopes = fitted.family.link.inverse_deriv(features @ np.asarray(fitted.params))
+    return slopes @ features / len(features)
+
+
+def _sandwich(fitted: Any, gradient: Matrix) -> Spread:
+    design, residuals = _as_least_squares(fitted)
+    scales = np.linalg.norm(design, axis=0)
+    scales[scales == 0] = 1
+    left, values, right = np.linalg.svd(design / scales, full_matrices=False)
+    real = values > _RANK_TOLERANCE * values[0]
+    basis = left[:, real]
+    if len(basis) <= real.sum():
+        return Spread(math.nan, math.nan)
+
+    # The estimate moves by this much for each unit that a row's outcome moves.
+    weights = basis @ (right[real] @ (gradient / scales) / values[real])
+    leverage = (basis**2).sum(axis=1)
+    # A row that the model fits exactly shows nothing of its own variance, so it gets the pooled one.
+    exact = leverage > _FULL_LEVERAGE
+    pooled = Spread((residuals**2).sum() / (len(basis) - real.sum()), len(basis) - real.sum())
+    loads = weights[~exact] ** 2 / (1 - leverage[~exact])
+    return _sum_of(
+        [
+            Spread(loads @ residuals[~exact] ** 2, _bell_mccaffrey(loads, basis[~exact], leverage[~exact])),
+            Spread((weights[exact] ** 2).sum() * pooled.variance, pooled.degrees_of_freedom),
+        ]
+    )
+
+
+def _as_least_squares(fitted: Any) -> tuple[Matrix, Matrix]:
+    """The design and the residuals of the weighted regression that a GLM's last step is."""
+    if not isinstance(fitted.model, GLM):
+        return fitted.model.exog, np.asarray(fitted.resid)
+    weights = fitted.family.weights(np.asarray(fitted.mu))
+    return fitted.model.exog * np.sqrt(weights)[:, None], np.asarray(fitted.resid_pearson)
+
+
+def _bell_mccaffrey(loads: Matrix, basis: Matrix, leverage: Matrix) -> float:
+    """The degrees of freedom of ``loads`` times the squared residuals, were all variances equal."""
+    mean = loads @ (1 - leverage)
+    half_variance = loads**2 @ (1 - 2 * leverage) + (((basis.T * loads) @ basis) ** 2).sum()
+    return max(float(mean**2 / half_variance), 1) if half_variance > 0 else 1
+
+
+def _sum_of(parts: list[Spread]) -> Spread:
+    """A sum of independent variances, with Satterthwaite's degrees of freedom."""
+    total = float(sum(part.variance for part in parts))
+    if total == 0:
+        return Spread(0, 1)
+    return Spread(total, 1 / sum((part.variance / total) ** 2 / part.degrees_of_freedom for part in parts))
