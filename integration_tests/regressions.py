@@ -79,7 +79,7 @@ STUDIES = {
     "varying, 60 rows": Study(by_z=2, rows=60),
     "varying, among the treated": Study(by_z=2, units="att"),
     "varying, among those over 55": Study(by_z=2, by_age=1, units=over_55),
-    "named modifier": Study(by_age=2, named=("age",)),
+    "named modifier": Study(by_z=1, by_age=2, named=("age",)),
     "logistic, no effect": Study(effect=0, binary=True),
     "logistic, varying": Study(effect=0.7, by_z=-0.7, binary=True),
 }

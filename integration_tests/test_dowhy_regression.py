@@ -133,9 +133,12 @@ def test_treated_need_products_even_if_no_modifier_is_asked_for():
 
 
 def test_table_of_units_gives_the_effect_at_its_rows():
-    data, _ = drawn(20_000, by_age=1)
+    data, _ = drawn(20_000, by_age=1, by_z=2, treated=-1.5)
     estimate = estimated(data, target_units=pd.DataFrame({"age": [58, 66]}))
     assert estimate.value == pytest.approx(1.9, abs=0.1)
+    assert list(estimate.conditional_estimates) == pytest.approx([1.4, 2.4], abs=0.15)
+    whole = estimated(data, target_units=pd.DataFrame({"age": [58], "Z": [2010]}))
+    assert whole.value == pytest.approx(3.4, abs=0.1)
     with pytest.raises(oa.OptadjError, match="needs a column 'Z'"):
         estimated(data, target_units=pd.DataFrame({"age": [58]}), effect_modifiers=["Z"])
 
@@ -204,6 +207,11 @@ def test_modifiers_named_to_the_model_reach_the_estimator_whatever_getter_ran():
     estimate = model.estimate_effect(model.identify_effect(), REGRESSION)
     assert estimate.value == pytest.approx(effects.mean(), abs=0.08)
     assert "__categorical__Z" in str(estimate)
+
+
+def test_naming_one_modifier_does_not_hide_another():
+    data, effects = drawn(20_000, by_z=2, by_age=1, treated=-1.5)
+    assert estimated(data, effect_modifiers=["age"]).value == pytest.approx(effects.mean(), abs=0.1)
 
 
 def test_named_modifier_joins_the_set_and_the_estimate_says_so():

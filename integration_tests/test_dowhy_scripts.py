@@ -127,9 +127,17 @@ def test_gaps_are_met_where_the_data_first_appears():
     assert len(sampler.do_sample({"A": 1})) == len(data)
     with (
         pytest.warns(oa.OptadjWarning, match="no valid set does without"),
-        pytest.raises(oa.OptadjError, match="'W' has missing values, which a regression cannot take"),
+        pytest.raises(oa.OptadjError, match="'W' has missing values, which this estimator cannot take"),
     ):
         estimated(data.drop(columns="Z"), CHAIN)
+
+
+def test_weighting_refuses_a_missing_outcome_and_tells_of_a_model_that_failed():
+    data = chain_data()
+    with pytest.raises(oa.OptadjError, match="'Y' has missing values"):
+        estimated(data.assign(Y=data["Y"].where(data.index % 9 > 0)), CHAIN, WEIGHTING)
+    with pytest.warns(oa.OptadjWarning, match="has not balanced W"):
+        estimated(data.assign(W=1e12 + 1e10 * data["W"]), CHAIN, WEIGHTING)
 
 
 def refuting(refuter, **options):
@@ -206,8 +214,10 @@ def test_econml_honours_a_target_or_refuses_it():
             data, GRAPH, DML, method_params=dml(), effect_modifiers=["Z"], target_units=units
         )
         assert estimate.value == pytest.approx(effects[rows].mean(), abs=0.15)
-    with pytest.warns(oa.OptadjWarning, match="target_units reads age"):
+    with pytest.warns(oa.OptadjWarning, match="differ from the others in age"):
         estimated(data, GRAPH, DML, method_params=dml(), effect_modifiers=["Z"], target_units=over_55)
+    with pytest.warns(oa.OptadjWarning, match="differ from the others in Z"):
+        estimated(data, GRAPH, DML, method_params=dml(), target_units="att")
     with pytest.raises(oa.OptadjError, match="cannot take 'att'"):
         estimated(data, GRAPH, DML, method_params=dml(), effect_modifiers=[], target_units="att")
 

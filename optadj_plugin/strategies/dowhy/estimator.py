@@ -11,6 +11,7 @@ from ...adapters.dowhy import DerivedModifiers
 from ...errors import warn
 from ...graph.names import quoted
 from .adjusting import Variables, adjusted_for
+from .gaps import require_complete
 
 
 class Estimator(CausalEstimator):  # type: ignore[misc]
@@ -54,4 +55,6 @@ class SetEstimator(Estimator):
 
     def settle_set(self, data: Any, modifiers: Variables) -> Variables:
         super().settle_set(data, [])
+        # Weighting and stratification would count a missing outcome as 0.
+        require_complete(data, self._target_estimand.outcome_variable[:1])
         return modifiers

@@ -39,13 +39,15 @@ class Econml(Estimator):
         return estimate
 
     def _warn_of_other_columns(self, data: Any, units: Any) -> None:
-        modelled = [*self._effect_modifier_names, *self._target_estimand.treatment_variable]
-        read = columns_read(units, data) if callable(units) else []
-        if others := [name for name in read if name not in modelled]:
+        treatment = self._target_estimand.treatment_variable
+        read = columns_read(units, data) if callable(units) else treatment
+        if any(name in treatment for name in read):
+            read = [*read, *self._observed_common_causes_names]  # These decide who is treated.
+        if others := [name for name in read if name not in (*self._effect_modifier_names, *treatment)]:
             self.say(
-                f"target_units reads {listed(others)}, but this estimator lets the effect vary only with "
-                f"{listed(self._effect_modifier_names)}. If it varies with both, name both in "
-                "effect_modifiers."
+                f"The target_units differ from the others in {listed(others)}, but this estimator lets the "
+                f"effect vary only with {listed(self._effect_modifier_names)}. If it varies with both, name "
+                "both in effect_modifiers."
             )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from dowhy.causal_estimators.instrumental_variable_estimator import InstrumentalVariableEstimator
 from dowhy.causal_estimators.regression_estimator import RegressionEstimator
+from sklearn.linear_model import LogisticRegression
 
 from ...errors import warn
 from ...graph.names import listed
@@ -16,7 +17,7 @@ from .targets import is_everyone
 Say = Callable[[str], None]
 
 
-def warn_of_faults(estimator: Any) -> None:
+def warn_of_faults(estimator: Any, target_units: Any) -> None:
     """For an estimator that has worked on an estimand of DoWhy's own, and so without our methods."""
     if isinstance(estimator, InstrumentalVariableEstimator):
         warn_if_no_intercept(estimator, warn)
@@ -31,7 +32,7 @@ def warn_of_faults(estimator: Any) -> None:
         )
     if modifiers and estimator._significance_test is True:
         problems.append(f"tests the effect where {listed(modifiers)} is 0, not the average effect")
-    if not is_everyone(estimator._target_units):
+    if not is_everyone(target_units):
         problems.append("ignores target_units")
     if problems:
         warn(
@@ -55,4 +56,22 @@ def warn_if_contrast_is_ignored(estimator: Any, treatment_value: Any, control_va
         say(
             f"DoWhy's {type(estimator).__name__} is right only for treatment_value=1 and control_value=0, so "
             f"this is not the effect of {treatment_value!r} against {control_value!r}."
+        )
+
+
+def warn_if_unconverged(estimator: Any, data: Any, say: Say) -> None:
+    """A logistic regression that has converged leaves no covariate correlated with its residuals."""
+    model, features = estimator.propensity_score_model, estimator._observed_common_causes
+    if not isinstance(model, LogisticRegression):
+        return
+    treated = data[estimator._target_estimand.treatment_variable[0]].to_numpy(float)
+    residuals = treated - model.predict_proba(features)[:, 1]
+    values = features.to_numpy(float)
+    terms = (values - values.mean(axis=0)) * residuals[:, None]
+    left = np.abs(terms.sum(axis=0)) > 3 * np.linalg.norm(terms, axis=0)
+    if left.any():
+        say(
+            f"The logistic model of the propensity has not balanced {listed(list(features.columns[left]))}, "
+            "so the estimate is still confounded. It fails on columns that are very large, very small or far "
+            "from 0. Standardise the set's columns."
         )

@@ -8,13 +8,21 @@ from typing import Any
 
 from ...core.query import Query
 from ...core.result import AdjustmentResult, query_of
-from ...errors import NoAdjustmentSetError, warn
+from ...errors import NoAdjustmentSetError, OptadjError, warn
 from ...graph.names import listed, quoted
 from ...graph.sweeps import mask_of, members
 
 
 def with_gaps(data: Any, names: Iterable[Hashable]) -> list[Hashable]:
     return [name for name in names if name in data.columns and data[name].isna().to_numpy().any()]
+
+
+def require_complete(data: Any, names: Iterable[Hashable]) -> None:
+    if gaps := with_gaps(data, names):
+        raise OptadjError(
+            f"{quoted(gaps)} has missing values, which this estimator cannot take. Impute them, or drop "
+            "their rows."
+        )
 
 
 def preferring_complete(

@@ -33,15 +33,25 @@ class Spread(NamedTuple):
     degrees_of_freedom: float
 
 
+NO_SPREAD = Spread(0, 1)
+
+
+class Effects(NamedTuple):
+    """The effects that a model predicts for some rows."""
+
+    values: Matrix
+    gradient: Matrix
+    """The derivative of their mean by each coefficient."""
+    sampling: Spread
+    """How their mean would vary with other rows, were the coefficients known."""
+
+
 @dataclass(frozen=True, eq=False)
 class AverageEffect:
-    """The mean of ``effects``, which a fitted OLS or GLM of statsmodels predicts for some rows."""
+    """The mean of the effects of a fitted OLS or GLM of statsmodels."""
 
     fitted: Any
-    effects: Matrix
-    gradient: Matrix
-    """The derivative of the mean by each coefficient."""
-    rows_are_sampled: bool
+    effects: Effects
     classical: bool
     """Whether to trust the model's own covariance, as DoWhy does for a constant effect."""
 
@@ -51,25 +61,43 @@ class AverageEffect:
 
     def interval(self, confidence: float) -> tuple[float, float]:
         margin = stats.t.ppf((1 + confidence) / 2, self._spread.degrees_of_freedom) * self.std_error
-        return float(self.effects.mean() - margin), float(self.effects.mean() + margin)
+        return float(self.effects.values.mean() - margin), float(self.effects.values.mean() + margin)
 
     @property
     def p_value(self) -> float:
-        value = abs(self.effects.mean())
+        value = abs(self.effects.values.mean())
         if self.std_error == 0:
             return 0.0 if value else 1.0
         return float(2 * stats.t.sf(value / self.std_error, self._spread.degrees_of_freedom))
 
     @cached_property
     def _spread(self) -> Spread:
+        gradient = self.effects.gradient
         if self.classical:
-            covariance = np.asarray(self.fitted.cov_params())
-            return Spread(float(self.gradient @ covariance @ self.gradient), self.fitted.df_resid)
-        parts = [_sandwich(self.fitted, self.gradient)]
-        rows = len(self.effects)
-        if self.rows_are_sampled and rows > 1:
-            parts.append(Spread(float(self.effects.var(ddof=1)) / rows, rows - 1))
-        return _sum_of(parts)
+            return Spread(
+                float(gradient @ np.asarray(self.fitted.cov_params()) @ gradient), self.fitted.df_resid
+            )
+        return _sum_of([_sandwich(self.fitted, gradient), self.effects.sampling])
+
+
+def spread_of_mean(values: Matrix) -> Spread:
+    rows = len(values)
+    return Spread(float(values.var(ddof=1)) / rows, rows - 1) if rows > 1 else NO_SPREAD
+
+
+def projected(fitted: Any, contrasts: Matrix, known: Matrix, wanted: Matrix) -> Effects:
+    """A linear model's effects at the ``wanted`` values of some columns, by their regression on those.
+
+    ``contrasts`` holds the difference that the treatment makes to each sampled row's features.
+    """
+    centre, coefficients = known.mean(axis=0), np.asarray(fitted.params)
+    design, new = (np.column_stack([np.ones(len(each)), each - centre]) for each in (known, wanted))
+    inverse = np.linalg.pinv(design)
+    slopes = inverse @ contrasts
+    residuals = (contrasts - design @ slopes) @ coefficients
+    weights = new.mean(axis=0) @ inverse
+    sampling = Spread(float(weights**2 @ residuals**2), max(len(design) - design.shape[1], 1))
+    return Effects(new @ slopes @ coefficients, new.mean(axis=0) @ slopes, sampling)
 
 
 def gradient_of(fitted: Any, features: Matrix) -> Any:
@@ -124,5 +152,5 @@ def _sum_of(parts: list[Spread]) -> Spread:
     """A sum of independent variances, with Satterthwaite's degrees of freedom."""
     total = float(sum(part.variance for part in parts))
     if total == 0:
-        return Spread(0, 1)
+        return NO_SPREAD
     return Spread(total, 1 / sum((part.variance / total) ** 2 / part.degrees_of_freedom for part in parts))

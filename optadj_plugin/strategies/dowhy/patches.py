@@ -210,7 +210,7 @@ def _model_estimation(original: Any) -> Any:
         estimate = original(**call)
         estimator = getattr(estimate, "estimator", None)
         if not isinstance(estimator, Estimator):
-            warn_of_faults(estimator)
+            warn_of_faults(estimator, call["target_units"])
         return estimate
 
     return estimate_effect

@@ -2,14 +2,14 @@
 
 DoWhy multiplies the treatment by every cause of the outcome that it can find, and adds no main effects. Here
 the treatment is multiplied by the set's own members instead, so the effect may vary and no other column is
-read. Modifiers that the user names take the members' place, and join the set.
+read. Modifiers that the user names join the set.
 """
 
 from __future__ import annotations
 
 from collections.abc import Hashable
 from copy import copy, deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -22,22 +22,22 @@ from ...graph.names import Names, listed, quoted
 from .adjusting import Variables, adjusted_for, is_stage
 from .estimate import RegressionEstimate, by_quantiles
 from .estimator import Estimator
-from .gaps import with_gaps
-from .inference import AverageEffect, gradient_of
+from .gaps import require_complete, with_gaps
+from .inference import NO_SPREAD, AverageEffect, Effects, gradient_of, projected, spread_of_mean
 from .products import Matrix, products_of, too_few_rows, undetermined
-from .targets import columns_read, is_arm, target_rows
+from .targets import columns_read, is_everyone, target_rows
 
 
 @dataclass(frozen=True)
 class Terms:
-    """What the effect may vary with."""
+    """What a fit holds beside the set."""
 
+    varying: bool
+    """Whether the effect may vary with the members of the set."""
     modifiers: Names = ()
     """These join the set. It is an error if they cannot."""
     optional: Names = ()
     """These join it if they can."""
-    members: bool = False
-    """Whether it may also vary with every member of the set."""
 
 
 class Regression(Estimator):
@@ -47,9 +47,9 @@ class Regression(Estimator):
         self._sample, self._given = data.copy(deep=False), deepcopy(self._target_estimand)
         self._modifiers = modifiers
         if self.has_derived_modifiers:
-            self._usual = Terms(members=not is_stage(self._given))
+            self._usual = Terms(varying=not is_stage(self._given))
         else:
-            self._usual = Terms(tuple(modifiers))
+            self._usual = Terms(bool(modifiers), tuple(modifiers))
         return self._fit_terms(self._usual, self._target_estimand)
 
     @property
@@ -62,13 +62,9 @@ class Regression(Estimator):
         if terms.optional:
             estimand, held = adjusted_for(estimand, data, DerivedModifiers([*held, *terms.optional]), _unsaid)
         members = list(estimand.get_adjustment_set())
-        if gaps := with_gaps(data, [*estimand.treatment_variable, *estimand.outcome_variable[:1], *members]):
-            raise OptadjError(
-                f"{quoted(gaps)} has missing values, which a regression cannot take. Impute them, or drop "
-                "their rows."
-            )
+        require_complete(data, [*estimand.treatment_variable, *estimand.outcome_variable[:1], *members])
         self._target_estimand, self._terms, self._held = estimand, terms, held
-        self._products = members if terms.members else held
+        self._products = members if terms.varying else []
         return super().fit(data, effect_modifier_names=self._modifiers)
 
     def _set_effect_modifiers(self, data: Any, effect_modifier_names: Any = None) -> None:
@@ -79,25 +75,28 @@ class Regression(Estimator):
         if self._products:
             self._products = self._determined(data)
         # Centred products leave the average effect in the treatment's own coefficient, where scripts look.
-        variables = self._numbers(data, self._products, "effect_modifiers")
-        self._centre = variables.mean(axis=0) if self._terms.members else 0
+        self._centre = self._numbers(data, self._products, "effect_modifiers").mean(axis=0)
 
     def _determined(self, data: Any) -> Variables:
         """Those of the products that this data can determine."""
         treatment = self._numbers(data, self._target_estimand.treatment_variable, "treatment")
         blocks = {name: self._numbers(data, [name], f"product with {name}") for name in self._products}
-        if self._terms.members and too_few_rows(treatment, sum(block.shape[1] for block in blocks.values())):
-            lost = [name for name in self._products if name not in self._held]
-            reason = "too few rows have one of the treatment's values"
-        else:
+        if too_few_rows(treatment, sum(block.shape[1] for block in blocks.values())):
+            unnamed = [name for name in blocks if name not in self._held]
+            self._leave_out(blocks, unnamed, "too few rows have one of the treatment's values")
+        if blocks:
             lost = undetermined(treatment, self._numbers(data, self._members, "set"), blocks)
-            reason = "some of its values occur with only one value of the treatment"
-        if lost:
+            self._leave_out(blocks, lost, "some of its values occur with only one value of the treatment")
+        return list(blocks)
+
+    def _leave_out(self, blocks: dict[Hashable, Matrix], names: Variables, reason: str) -> None:
+        if names:
             self.say(
-                f"The data cannot show how the effect varies with {listed(lost)}: {reason}. The regression "
+                f"The data cannot show how the effect varies with {listed(names)}: {reason}. The regression "
                 "adjusts for it, and takes the effect to be the same for all its values."
             )
-        return [name for name in self._products if name not in lost]
+        for name in names:
+            del blocks[name]
 
     def _numbers(self, data: Any, names: Variables, encoder: str) -> Matrix:
         columns = self._encode(data[names], encoder)
@@ -137,28 +136,17 @@ class Regression(Estimator):
         self.update_input(treatment_value, control_value, target_units)
         rows = self._rows_of(data, target_units)
         self._refit(self._terms_for(data, target_units))
-        is_table = isinstance(target_units, pd.DataFrame)
-        if is_table:
-            rows = self._completed(rows)
-        treated, control = (
-            self._features_under(rows, treatment_value),
-            self._features_under(rows, control_value),
-        )
-        effects = self._predicted(treated) - self._predicted(control)
+        effects = self._effects_at(rows) if rows is target_units else self._effects_of(rows)
 
         self.average: AverageEffect | None = None
         if type(self.model.model) in (OLS, GLM) and getattr(self, "predict_score", True):
             self.average = AverageEffect(
-                self.model,
-                effects,
-                gradient_of(self.model, treated) - gradient_of(self.model, control),
-                rows_are_sampled=not is_table,
-                classical=self._terms == Terms() and self.is_linear,
+                self.model, effects, classical=self.is_linear and not self._terms.varying
             )
         if need_conditional_estimates is None:
             need_conditional_estimates = self.need_conditional_estimates
         has_table = self._modifiers and need_conditional_estimates
-        return RegressionEstimate(self, data, effects.mean(), rows if has_table else None)
+        return RegressionEstimate(self, data, effects.values.mean(), rows if has_table else None)
 
     def _rows_of(self, data: Any, units: Any) -> Any:
         if isinstance(units, pd.DataFrame):
@@ -167,23 +155,19 @@ class Regression(Estimator):
 
     def _terms_for(self, data: Any, units: Any) -> Terms:
         """The effect among some rows differs from the average only if it may vary with what picks them."""
-        usual = self._usual
+        if is_everyone(units):
+            return self._usual
         if isinstance(units, pd.DataFrame):
-            described = [*self._given.get_adjustment_set(), *self._modifiers]
-            return Terms(_united(usual.modifiers, [name for name in described if name in units.columns]))
-        treatment = self._given.treatment_variable
-        read = columns_read(units, data) if callable(units) else treatment if is_arm(units) else []
-        if callable(units) and not read and not self._rows_of(data, units).index.equals(data.index):
+            picking = [name for name in self._modifiers if name in units.columns]
+        else:
+            picking = columns_read(units, data) if callable(units) else []
+        if callable(units) and not picking and len(self._rows_of(data, units)) < len(data):
             self.say(
                 "The function that is given as target_units reads no column, so the effect among its rows is "
-                f"taken to differ only through {listed(self._products) or 'chance'}. Let it read the columns "
-                "that define the group."
+                "taken to differ only through the set. Let it read the columns that define the group."
             )
-        by_treatment = any(name in treatment for name in read)
-        others = [name for name in read if name not in treatment]
-        if usual.members:
-            others = [name for name in others if name not in self._given.get_adjustment_set()]
-        return Terms(_united(usual.modifiers, others), members=usual.members or by_treatment)
+        fitted = [*self._given.treatment_variable, *self._given.get_adjustment_set()]
+        return Terms(True, _united(self._usual.modifiers, [name for name in picking if name not in fitted]))
 
     def _refit(self, terms: Terms) -> None:
         if terms == self._terms:
@@ -194,20 +178,32 @@ class Regression(Estimator):
             error.args = (f"The effect among the target_units is not identified by adjustment. {error}",)
             raise
 
-    def _completed(self, table: Any) -> Any:
-        """The table with the set's other columns, whose values cancel in a linear model."""
-        needed = self._products if self.is_linear else self._members
-        if absent := [name for name in needed if name not in table.columns]:
-            raise OptadjError(f"The DataFrame that is given as target_units needs a column {quoted(absent)}.")
-        if gaps := with_gaps(table, needed):
+    def _effects_of(self, rows: Any) -> Effects:
+        """The effect in each of some sampled rows."""
+        treated = self._features_under(rows, self._treatment_value)
+        control = self._features_under(rows, self._control_value)
+        values = self._predicted(treated) - self._predicted(control)
+        gradient = gradient_of(self.model, treated) - gradient_of(self.model, control)
+        return Effects(values, gradient, spread_of_mean(values))
+
+    def _effects_at(self, table: Any) -> Effects:
+        """The effect at each row of a table that gives some members of the set."""
+        given = [name for name in self._members if name in table.columns]
+        absent = [name for name in self._members if name not in table.columns]
+        may_be_absent = self.is_linear and given
+        if needed := [name for name in absent if name in self._held or not may_be_absent]:
+            raise OptadjError(f"The DataFrame that is given as target_units needs a column {quoted(needed)}.")
+        if gaps := with_gaps(table, given):
             raise OptadjError(f"The DataFrame that is given as target_units lacks values of {quoted(gaps)}.")
         if not len(table):
             raise OptadjError("The DataFrame that is given as target_units has no rows.")
-        table = table.copy(deep=False)
-        for name in self._members:
-            if name not in needed:
-                table[name] = self._sample[name].array[np.zeros(len(table), int)]
-        return table
+        if not absent:
+            return self._effects_of(table)._replace(sampling=NO_SPREAD)
+        # The other members take the values that are usual where the given ones are as in the table.
+        contrasts = self._features_under(self._sample, self._treatment_value)
+        contrasts -= self._features_under(self._sample, self._control_value)
+        known, wanted = (self._numbers(rows, given, f"table of {given}") for rows in (self._sample, table))
+        return projected(self.model, contrasts, known, wanted)
 
     def _features_under(self, rows: Any, value: Any) -> Matrix:
         # DoWhy casts the value to the column's type, which turns a dose of 0.5 into 0.
@@ -233,14 +229,13 @@ class Regression(Estimator):
     def conditional_effects(self, rows: Any, modifiers: Variables, quantiles: int | None = None) -> Any:
         """DoWhy's table of mean effects, from a second fit if this one lacks some of the modifiers."""
         fit = self
-        if lacking := [name for name in modifiers if name not in self._products]:
+        if lacking := [name for name in modifiers if name not in self._members or not self._terms.varying]:
             fit = self._with(lacking)
             modifiers = [name for name in modifiers if name in fit._members]
             if not modifiers:
                 return None
-        treated = fit._predicted(fit._features_under(rows, self._treatment_value))
-        control = fit._predicted(fit._features_under(rows, self._control_value))
-        return by_quantiles(self, rows, treated - control, modifiers, quantiles)
+        effects = fit._effects_at(rows) if rows is self._target_units else fit._effects_of(rows)
+        return by_quantiles(self, rows, effects.values, modifiers, quantiles)
 
     def _with(self, modifiers: Variables) -> Regression:
         if gaps := with_gaps(self._sample, modifiers):
@@ -250,9 +245,9 @@ class Regression(Estimator):
             )
         twin = self.detached()
         if self.has_derived_modifiers and set(modifiers) <= set(self._modifiers):
-            twin._fit_terms(replace(self._terms, optional=tuple(modifiers)), self._given)
+            twin._fit_terms(Terms(True, self._terms.modifiers, tuple(modifiers)), self._given)
         else:
-            twin._fit_terms(replace(self._terms, modifiers=_united(self._held, modifiers)), self._given)
+            twin._fit_terms(Terms(True, _united(self._held, modifiers)), self._given)
         return twin
 
     def detached(self) -> Regression:

@@ -19,7 +19,7 @@ from ...adapters.dowhy import DerivedModifiers, ModelModifiers
 from ...errors import OptadjError
 from .adjusting import adjusts
 from .estimator import SetEstimator
-from .faults import warn_if_contrast_is_ignored
+from .faults import warn_if_contrast_is_ignored, warn_if_unconverged
 from .targets import refusal
 
 _DEFAULT_COLUMN = "propensity_score"
@@ -38,7 +38,9 @@ class Scores(SetEstimator):
                 "Use backdoor.linear_regression, or name the variables to adjust for in required=."
             )
         if not _is_users(data, column):
-            return super().fit(data.drop(columns=column, errors="ignore"), *args, **kwargs)
+            super().fit(data.drop(columns=column, errors="ignore"), *args, **kwargs)
+            warn_if_unconverged(self, data, self.say)
+            return self
         if column == _DEFAULT_COLUMN:
             self.say(
                 f"The data has a column {column!r}, which DoWhy uses in place of the adjustment set. If an "
@@ -98,7 +100,9 @@ class DoublyRobust(SetEstimator):
             self.say(
                 f"The doubly robust estimator fits its own scores, and does not read the column {column!r}."
             )
-        return super().fit(data.drop(columns=column, errors="ignore"), effect_modifier_names)
+        super().fit(data.drop(columns=column, errors="ignore"), effect_modifier_names)
+        warn_if_unconverged(self.propensity_score_model, data, self.say)
+        return self
 
     def _set_effect_modifiers(self, data: Any, effect_modifier_names: Any = None) -> None:
         super()._set_effect_modifiers(data, effect_modifier_names)
