@@ -27,6 +27,10 @@ class Econml(Estimator):
         target_units: Any = None,
         **rest: Any,
     ) -> Any:
+        if isinstance(target_units, int):
+            # DoWhy's own tutorial passes 1, which it ignores.
+            self.say(f"target_units={target_units} picks no rows, so this is the average over all of them.")
+            target_units = "ate"
         modifiers, units = self._effect_modifier_names, target_units
         if not is_everyone(units) and not modifiers:
             raise refusal(self, units, "It has no effect modifiers. Name those on which the effect depends.")

@@ -68,7 +68,8 @@ def warn_if_unconverged(estimator: Any, data: Any, say: Say) -> None:
     residuals = treated - model.predict_proba(features)[:, 1]
     values = features.to_numpy(float)
     terms = (values - values.mean(axis=0)) * residuals[:, None]
-    left = np.abs(terms.sum(axis=0)) > 3 * np.linalg.norm(terms, axis=0)
+    left = np.abs(terms.sum(axis=0)) > np.linalg.norm(terms, axis=0)
+    left &= features.nunique().to_numpy() > 2  # The penalty alone leaves that much in a rare category.
     if left.any():
         say(
             f"The logistic model of the propensity has not balanced {listed(list(features.columns[left]))}, "
