@@ -20,8 +20,8 @@ from .api import (
     to_dagitty,
 )
 from .batch import optimal_adjustment_sets
-from .core.checks import AdjustmentCheck
-from .core.result import AdjustmentResult, AdjustmentSets
+from .core.answers.result import AdjustmentResult, AdjustmentSets
+from .core.questions.checks import AdjustmentCheck
 from .errors import CostError, GraphError, NoAdjustmentSetError, OptadjError, OptadjWarning
 from .estimation.effect import EffectEstimate, estimate_effect
 from .estimation.policy import PolicyValue, estimate_policy_value

@@ -6,14 +6,14 @@ from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
 from .adapters import load_graph
-from .core.arguments import count
-from .core.checks import AdjustmentCheck, Comparison, check, compare
-from .core.costs import Cost
-from .core.listing import cheapest_sets
-from .core.query import Query, make_query
-from .core.ranges import Ranges
-from .core.result import AdjustmentResult, AdjustmentSets, query_of
-from .core.robust import solve_jointly
+from .core.answers.result import AdjustmentResult, AdjustmentSets, query_of
+from .core.query.arguments import count
+from .core.query.costs import Cost
+from .core.query.query import Query, make_query
+from .core.questions.checks import AdjustmentCheck, Comparison, check, compare
+from .core.questions.listing import cheapest_sets
+from .core.questions.ranges import Ranges
+from .core.questions.robust import solve_jointly
 from .core.solver import solve
 from .errors import GraphError, OptadjError
 from .files.graphs.writing import dagitty_text

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, starmap
 from typing import Any
 
-from .core.query import Setting, make_query
-from .core.result import AdjustmentResult
-from .core.shortcut import Shortcut, has_shortcut
+from .core.answers.result import AdjustmentResult
+from .core.query.query import Setting, make_query
+from .core.questions.shortcut import Shortcut, has_shortcut
 from .core.solver import solve
 from .errors import NoAdjustmentSetError, OptadjError
 from .graph.names import brief

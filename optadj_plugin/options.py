@@ -13,11 +13,11 @@ from functools import wraps
 from typing import Any, Literal, NamedTuple, TypeVar, cast
 
 from .adapters import load_graph
-from .core.arguments import one_of
-from .core.costs import as_cost_mapping
 from .core.criteria import CRITERIA
-from .core.fees import fee_entries
-from .core.query import Query, Setting, make_query, make_setting
+from .core.query.arguments import one_of
+from .core.query.costs import as_cost_mapping
+from .core.query.fees import fee_entries
+from .core.query.query import Query, Setting, make_query, make_setting
 from .errors import OptionError
 from .files.prices.price_list import PriceList, read_prices_for
 from .graph.alignment import aligned

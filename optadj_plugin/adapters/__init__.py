@@ -6,7 +6,7 @@ import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
-from ..core.arguments import one_of
+from ..core.query.arguments import one_of
 from ..errors import GraphError
 from ..files.graphs import matrix
 from ..files.graphs.formats import MatrixOptions

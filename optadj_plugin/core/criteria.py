@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from ..graph.sweeps import members
-from .backdoor import BackdoorGraph
-from .network import cheapest_separator
-from .paths import connected
-from .search import Choice, Search
-from .tariff import tariff_of
+from .query.tariff import tariff_of
+from .searches.search import Choice, Search
+from .separation.backdoor import BackdoorGraph
+from .separation.network import cheapest_separator
+from .separation.paths import connected
 
 
 def min_cost(backdoor: BackdoorGraph) -> Choice:

@@ -9,12 +9,12 @@ import numpy as np
 from ..errors import warn
 from ..graph.names import quoted
 from ..graph.sweeps import Ints, as_ints, joined
-from .backdoor import BackdoorGraph, backdoor_graph
+from .answers.obstacles import no_adjustment_set, require_oriented, require_unforbidden
+from .answers.result import AdjustmentResult, make_result
 from .criteria import CRITERIA
-from .obstacles import no_adjustment_set, require_oriented, require_unforbidden
-from .query import Query, affected_by
-from .result import AdjustmentResult, make_result
-from .tariff import tariff_of
+from .query.query import Query, affected_by
+from .query.tariff import tariff_of
+from .separation.backdoor import BackdoorGraph, backdoor_graph
 
 
 def solve(query: Query, criterion: str) -> AdjustmentResult:

@@ -13,8 +13,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..adapters import load_graph
-from ..core.query import Query
-from ..core.result import AdjustmentResult
+from ..core.answers.result import AdjustmentResult
+from ..core.query.query import Query
 from ..errors import OptadjError, warn
 from ..files.data_table import Unreadable, read_data
 from ..graph.causal_graph import CausalGraph

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from ..core.arguments import count, one_of, positive
-from ..core.query import require_unaffected_inputs
-from ..core.result import AdjustmentResult, query_of, require_own_data
+from ..core.answers.result import AdjustmentResult, query_of, require_own_data
+from ..core.query.arguments import count, one_of, positive
+from ..core.query.query import require_unaffected_inputs
 from ..core.solver import solve
 from ..errors import OptadjError
 from ..extras import require

@@ -17,7 +17,7 @@ from sklearn.compose import ColumnTransformer
 from sklearn.pipeline import Pipeline
 from threadpoolctl import ThreadpoolController
 
-from ..core.arguments import count, positive
+from ..core.query.arguments import count, positive
 from ..errors import OptadjError
 from ..graph.names import brief
 from .data import Arms, Floats, design_matrix

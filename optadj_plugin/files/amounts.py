@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..core.costs import Cost, checked_cost
+from ..core.query.costs import Cost, checked_cost
 from ..errors import CostError
 from ..graph.attributes import as_number
 from ..graph.names import brief

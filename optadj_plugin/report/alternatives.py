@@ -6,9 +6,9 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..core.checks import check
-from ..core.listing import cheapest_sets
-from ..core.result import AdjustmentResult, query_of
+from ..core.answers.result import AdjustmentResult, query_of
+from ..core.questions.checks import check
+from ..core.questions.listing import cheapest_sets
 from ..errors import CostError
 from ..graph.names import Names, listed
 from ..study.planned import StudyPlan

@@ -11,9 +11,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, FancyArrowPatch, FancyBboxPatch, Patch
 from matplotlib.path import Path
 
-from ..core.costs import Fee
-from ..core.query import Query
-from ..core.result import query_of
+from ..core.answers.result import query_of
+from ..core.query.costs import Fee
+from ..core.query.query import Query
 from ..graph.ends import BIDIRECTED, CIRCLE, HEAD
 from ..graph.names import listed
 from .canvas import ACCENT, INK, TINT, Picture, fitted, inches_wide, label

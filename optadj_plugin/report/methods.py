@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ..core.query import Query
-from ..core.result import AdjustmentResult, query_of
+from ..core.answers.result import AdjustmentResult, query_of
+from ..core.query.query import Query
 from ..graph.names import listed
 from ..graph.sweeps import members
 from ..study.planned import StudyPlan

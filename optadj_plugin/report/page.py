@@ -8,9 +8,9 @@ from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
 
-from ..core.explain import bill, notes
-from ..core.ranges import Ranges
-from ..core.result import AdjustmentResult, AdjustmentSets, query_of
+from ..core.answers.result import AdjustmentResult, AdjustmentSets, query_of
+from ..core.answers.words import bill, notes
+from ..core.questions.ranges import Ranges
 from ..errors import OptadjError
 from ..graph.names import listed
 from ..study.planned import StudyPlan

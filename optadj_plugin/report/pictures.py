@@ -9,7 +9,7 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..core.result import AdjustmentResult
+from ..core.answers.result import AdjustmentResult
 from ..errors import OptadjError
 from ..study.planned import StudyPlan
 from .markup import Html

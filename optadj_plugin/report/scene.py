@@ -6,9 +6,9 @@ from collections.abc import Hashable, Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from ..core.backdoor import BackdoorGraph, backdoor_graph
-from ..core.paths import open_path
-from ..core.result import AdjustmentResult, query_of
+from ..core.answers.result import AdjustmentResult, query_of
+from ..core.separation.backdoor import BackdoorGraph, backdoor_graph
+from ..core.separation.paths import open_path
 from ..graph.ends import BIDIRECTED, FORWARD, UNDIRECTED, Ends
 from ..graph.sweeps import Ints, mask_of
 

@@ -10,11 +10,11 @@ from collections.abc import Callable
 from dataclasses import fields
 from typing import Any, NamedTuple
 
-from ..core.checks import AdjustmentCheck
-from ..core.costs import Costs, Fee
-from ..core.paths import Path
-from ..core.query import Query, Setting
-from ..core.result import AdjustmentResult, AdjustmentSets, query_of
+from ..core.answers.result import AdjustmentResult, AdjustmentSets, query_of
+from ..core.query.costs import Costs, Fee
+from ..core.query.query import Query, Setting
+from ..core.questions.checks import AdjustmentCheck
+from ..core.separation.paths import Path
 from ..errors import NoAdjustmentSetError
 from ..estimation.effect import EffectEstimate
 from ..estimation.policy import PolicyValue

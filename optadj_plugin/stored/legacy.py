@@ -8,10 +8,10 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-from ..core.checks import AdjustmentCheck
-from ..core.costs import Costs
-from ..core.query import Query
-from ..core.result import AdjustmentResult
+from ..core.answers.result import AdjustmentResult
+from ..core.query.costs import Costs
+from ..core.query.query import Query
+from ..core.questions.checks import AdjustmentCheck
 from ..estimation.policy import PolicyValue
 from ..files.prices.price_list import PriceList
 from ..graph.causal_graph import CausalGraph
@@ -24,6 +24,11 @@ _PACKAGE = "optadj_plugin"
 
 # For each old module, where its names are now. They are looked up on demand, as some import a host.
 _MOVED = {
+    "core.checks": {"AdjustmentCheck": "core.questions.checks"},
+    "core.costs": {"Costs": "core.query.costs"},
+    "core.paths": {"Path": "core.separation.paths"},
+    "core.query": {"Query": "core.query.query"},
+    "core.result": {"AdjustmentResult": "core.answers.result"},
     "core.graph": {"_restore": "stored.legacy", "Marks": "graph.marks"},
     "files.prices": {"PriceList": "files.prices.price_list"},
     "study.policy": {"PolicyValue": "estimation.policy"},
@@ -37,7 +42,7 @@ _MOVED = {
     ),
     "strategies.pgmpy": {"OptimalAdjustment": "strategies.pgmpy.identification"},
 }
-_STILL_PACKAGES = ("files.prices", "strategies.dowhy", "strategies.pgmpy")
+_STILL_PACKAGES = ("core.query", "files.prices", "strategies.dowhy", "strategies.pgmpy")
 
 
 def open_older_releases() -> None:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from ..core.arguments import count
-from ..core.costs import checked_cost, exact
-from ..core.regions import RegionSearch
-from ..core.result import AdjustmentSets, make_result
+from ..core.answers.result import AdjustmentSets, make_result
+from ..core.query.arguments import count
+from ..core.query.costs import checked_cost, exact
+from ..core.questions.regions import RegionSearch
 from ..core.solver import prepare
 from ..errors import NoAdjustmentSetError
 from ..options import WITHOUT_CRITERION, read_query, takes_options

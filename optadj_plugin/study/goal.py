@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arguments import normal_quantile, positive
-from ..core.costs import checked_cost
+from ..core.query.arguments import normal_quantile, positive
+from ..core.query.costs import checked_cost
 from ..errors import CostError, OptadjError, warn
 from ..graph.names import brief
 

@@ -5,12 +5,12 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from ..core.arguments import count, one_of, positive
-from ..core.backdoor import BackdoorGraph
+from ..core.answers.result import AdjustmentResult, make_result, require_own_data
 from ..core.criteria import min_size, min_variance
-from ..core.query import require_unaffected_inputs
-from ..core.regions import RegionSearch
-from ..core.result import AdjustmentResult, make_result, require_own_data
+from ..core.query.arguments import count, one_of, positive
+from ..core.query.query import require_unaffected_inputs
+from ..core.questions.regions import RegionSearch
+from ..core.separation.backdoor import BackdoorGraph
 from ..core.solver import prepare, solve_prepared
 from ..errors import OptadjError
 from ..estimation.effect import SCALES

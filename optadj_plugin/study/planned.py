@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..core.result import AdjustmentResult, query_of
+from ..core.answers.result import AdjustmentResult, query_of
 from ..graph.names import listed, plain
 
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..core.backdoor import BackdoorGraph
-from ..core.many_sets import Judge
+from ..core.separation.backdoor import BackdoorGraph
 from ..graph.names import Names
 from ..graph.sweeps import Ints, Mask, as_ints, joined, mask_of, members
 from .goal import Goal
+from .judge import Judge
 
 
 class Pool:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.arguments import normal_quantile
+from ..core.query.arguments import normal_quantile
 from ..errors import OptadjError
 from .pilot import Pilot
 from .pool import Pool

@@ -10,7 +10,7 @@ import networkx as nx
 import pytest
 
 import optadj_plugin as oa
-from optadj_plugin.core import clauses
+from optadj_plugin.core.searches import clauses
 
 from ..oracles import Criterion, total
 from ..problems import braided_dag, digraph, random_problem

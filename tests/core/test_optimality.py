@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 
 import optadj_plugin as oa
-from optadj_plugin.core import maxflow
+from optadj_plugin.core.separation import maxflow
 from optadj_plugin.graph import sweeps
 
 from ..oracles import Gaussian, literal_algorithm, total

@@ -5,7 +5,7 @@ import networkx as nx
 import pytest
 
 import optadj_plugin as oa
-from optadj_plugin.core import regions
+from optadj_plugin.core.questions import regions
 
 from ..oracles import total
 from ..problems import LAST_FIGURE_COSTS, digraph, last_figure, random_problem

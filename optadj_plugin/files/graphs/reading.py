@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Hashable
 from pathlib import PurePath
 
-from ...core.costs import checked_cost
+from ...core.query.costs import checked_cost
 from ...errors import GraphError, OptadjError, listening, warn
 from ...graph.builder import GraphBuilder
 from ...graph.causal_graph import CausalGraph

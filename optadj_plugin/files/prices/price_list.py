@@ -9,7 +9,7 @@ from collections.abc import Container, Hashable, Iterable
 from functools import cached_property
 from typing import Any
 
-from ...core.costs import Cost
+from ...core.query.costs import Cost
 from ...errors import CostError, OptadjError, listening
 from ...graph.causal_graph import CausalGraph
 from ...graph.names import brief, folded, quoted, suggestion

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...core.costs import Cost
+from ...core.query.costs import Cost
 from ...errors import CostError
 from ...graph.names import brief, folded, quoted
 from ..amounts import amount_value, decimal_marks, one_currency, split_amount

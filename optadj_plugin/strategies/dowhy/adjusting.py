@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 
 from ...adapters.dowhy import DerivedModifiers
-from ...core.checks import check
+from ...core.answers.result import AdjustmentResult, query_of, require_own_data
 from ...core.criteria import CRITERIA
-from ...core.query import Query
-from ...core.result import AdjustmentResult, query_of, require_own_data
+from ...core.query.query import Query
+from ...core.questions.checks import check
 from ...core.solver import solve
 from ...errors import GraphError, NoAdjustmentSetError
 from ...graph.names import listed, quoted

@@ -8,10 +8,10 @@ Graphs".
 
 from __future__ import annotations
 
-from ...core.backdoor import BackdoorGraph
-from ...core.clauses import Program
-from ...core.paths import open_path
-from ...core.query import Query
+from ...core.query.query import Query
+from ...core.searches.clauses import Program
+from ...core.separation.backdoor import BackdoorGraph
+from ...core.separation.paths import open_path
 from ...graph.causal_graph import CausalGraph
 from ...graph.sweeps import Ints, Mask, as_ints, mask_of, members
 

@@ -17,8 +17,8 @@ from dowhy.causal_identifier import (
 )
 
 from ...adapters.dowhy import derived_modifiers
-from ...core.query import Query, affected_by
-from ...core.result import AdjustmentResult, warn_of_outside_data
+from ...core.answers.result import AdjustmentResult, warn_of_outside_data
+from ...core.query.query import Query, affected_by
 from ...errors import NoAdjustmentSetError, warn
 from ...graph.causal_graph import CausalGraph
 from ...graph.names import listed

@@ -10,7 +10,7 @@ import numpy as np
 from dowhy.utils.api import parse_state
 
 from ...adapters.dowhy import DerivedModifiers
-from ...core.result import query_of
+from ...core.answers.result import query_of
 from ...errors import OptadjError, warn
 from ...graph.names import listed, quoted
 from .adjusting import adjusts

@@ -6,8 +6,8 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
 from typing import Any
 
-from ...core.query import Query
-from ...core.result import AdjustmentResult, query_of
+from ...core.answers.result import AdjustmentResult, query_of
+from ...core.query.query import Query
 from ...errors import NoAdjustmentSetError, OptadjError, warn
 from ...graph.names import listed, quoted
 from ...graph.sweeps import mask_of, members

@@ -8,10 +8,10 @@ from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from ...core.costs import as_cost_mapping, checked_cost, exact
-from ...core.obstacles import no_adjustment_set
-from ...core.query import Query, affected_by
-from ...core.result import AdjustmentResult, make_result
+from ...core.answers.obstacles import no_adjustment_set
+from ...core.answers.result import AdjustmentResult, make_result
+from ...core.query.costs import as_cost_mapping, checked_cost, exact
+from ...core.query.query import Query, affected_by
 from ...core.solver import prepare, solve
 from ...errors import warn
 from ...graph.causal_graph import CausalGraph

@@ -6,10 +6,10 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from ...core.backdoor import backdoor_graph
+from ...core.answers.result import AdjustmentResult, make_result, query_of
 from ...core.criteria import min_variance
-from ...core.listing import cheapest_sets
-from ...core.result import AdjustmentResult, make_result, query_of
+from ...core.questions.listing import cheapest_sets
+from ...core.separation.backdoor import backdoor_graph
 from ...errors import OptadjError
 from ...graph.names import Names
 

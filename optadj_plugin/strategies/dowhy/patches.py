@@ -19,8 +19,8 @@ from ...adapters.dowhy import (
     keep_source,
     named_modifiers,
 )
-from ...core.query import affected_by
-from ...core.result import query_of
+from ...core.answers.result import query_of
+from ...core.query.query import affected_by
 from ...errors import GraphError, OptadjError, warn
 from ...graph.names import as_names, quoted
 from ...options import OPTIONS, check_options

@@ -10,7 +10,7 @@ from pgmpy.identification import Adjustment
 
 from ...adapters.pgmpy import SUPPORTED, from_pgmpy, require_supported
 from ...api import check_adjustment_set
-from ...core.result import AdjustmentResult, warn_of_outside_data
+from ...core.answers.result import AdjustmentResult, warn_of_outside_data
 from ...core.solver import solve
 from ...errors import GraphError, NoAdjustmentSetError, warn
 from ...options import criterion_of, kept_options, of_validity, read_query

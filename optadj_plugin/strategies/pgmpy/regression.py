@@ -11,9 +11,9 @@ from pgmpy.estimators.LinearModel import LinearEstimator
 
 from ...adapters.pgmpy import from_pgmpy
 from ...api import check_adjustment_set
-from ...core.backdoor import backdoor_graph
-from ...core.query import Query
-from ...core.result import require_own_data
+from ...core.answers.result import require_own_data
+from ...core.query.query import Query
+from ...core.separation.backdoor import backdoor_graph
 from ...core.solver import solve
 from ...errors import NoAdjustmentSetError, OptadjError
 from ...graph.names import brief

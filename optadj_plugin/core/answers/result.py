@@ -10,15 +10,15 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..errors import OptadjError, warn
-from ..graph.causal_graph import CausalGraph
-from ..graph.names import Names, listed, plain, quoted
-from ..graph.sweeps import Mask, members
+from ...errors import OptadjError, warn
+from ...graph.causal_graph import CausalGraph
+from ...graph.names import Names, listed, plain, quoted
+from ...graph.sweeps import Mask, members
+from ..query.costs import Cost
+from ..query.query import Query
+from ..separation.backdoor import BackdoorGraph
 from .answer import Answer
-from .backdoor import BackdoorGraph
-from .costs import Cost
-from .explain import as_html, as_text
-from .query import Query
+from .words import as_html, as_text
 
 Sets = TypeVar("Sets", bound="AdjustmentSets")
 

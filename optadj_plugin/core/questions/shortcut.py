@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from ..graph.bitsets import MOST_VERTICES, Bits, bits_of, relatives_of, union, vertices_in
-from ..graph.sweeps import as_ints, members
-from .query import Query, Setting
-from .result import AdjustmentResult, looks_hidden
+from ...graph.bitsets import MOST_VERTICES, Bits, bits_of, relatives_of, union, vertices_in
+from ...graph.sweeps import as_ints, members
+from ..answers.result import AdjustmentResult, looks_hidden
+from ..query.query import Query, Setting
 from .small_flow import SmallFlow
 
 _VERTICES_PER_PAIR = 100

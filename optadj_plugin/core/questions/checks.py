@@ -15,13 +15,13 @@ from typing import Literal, cast
 
 import numpy as np
 
-from ..errors import NoAdjustmentSetError, OptadjError
-from ..graph.names import listed
-from ..graph.sweeps import Ints, mask_of
-from .backdoor import backdoor_graph
-from .obstacles import require_oriented, require_unforbidden, why_forbidden
-from .paths import Path, no_worse, open_path
-from .query import Query
+from ...errors import NoAdjustmentSetError, OptadjError
+from ...graph.names import listed
+from ...graph.sweeps import Ints, mask_of
+from ..answers.obstacles import require_oriented, require_unforbidden, why_forbidden
+from ..query.query import Query
+from ..separation.backdoor import backdoor_graph
+from ..separation.paths import Path, no_worse, open_path
 
 Comparison = Literal["first", "second", "equivalent", "undetermined"]
 

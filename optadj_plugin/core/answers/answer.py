@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from ..graph.names import Names
-from .costs import Cost
-from .query import Query
+from ...graph.names import Names
+from ..query.costs import Cost
+from ..query.query import Query
 
 
 @dataclass(frozen=True, repr=False)

@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import warn
-from ..graph.sweeps import Adjacency, Ints, Mask, as_ints, joined, mask_of
-from .costs import Units
+from ...errors import warn
+from ...graph.sweeps import Adjacency, Ints, Mask, as_ints, joined, mask_of
+from ..query.costs import Units
 
 SOURCE, SINK = 0, 1
 _BITS = 60

@@ -8,21 +8,21 @@ from itertools import combinations, islice, permutations
 
 import numpy as np
 
-from ..errors import CostError, NoAdjustmentSetError, OptadjError
-from ..graph.names import listed
-from ..graph.sweeps import Mask, joined, mask_of, members
-from .backdoor import BackdoorGraph
+from ...errors import CostError, NoAdjustmentSetError, OptadjError
+from ...graph.names import listed
+from ...graph.sweeps import Mask, joined, mask_of, members
+from ..answers.obstacles import no_adjustment_set, why_forbidden
+from ..answers.result import AdjustmentResult, make_result
+from ..criteria import min_cost
+from ..query.costs import Cost
+from ..query.query import Query
+from ..query.tariff import Tariff, tariff_of
+from ..searches.search import Choice, Search
+from ..separation.backdoor import BackdoorGraph
+from ..separation.network import cheapest_separator
+from ..separation.paths import open_path
+from ..solver import prepare
 from .checks import check
-from .costs import Cost
-from .criteria import min_cost
-from .network import cheapest_separator
-from .obstacles import no_adjustment_set, why_forbidden
-from .paths import open_path
-from .query import Query
-from .result import AdjustmentResult, make_result
-from .search import Choice, Search
-from .solver import prepare
-from .tariff import Tariff, tariff_of
 
 _MOST_GROUPS = 200
 

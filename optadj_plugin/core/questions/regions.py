@@ -14,12 +14,12 @@ from itertools import islice
 
 import numpy as np
 
-from ..graph.sweeps import Mask, mask_of, members
-from .backdoor import BackdoorGraph
-from .criteria import min_cost
-from .network import cheapest_separator
-from .obstacles import no_adjustment_set
-from .tariff import tariff_of
+from ...graph.sweeps import Mask, mask_of, members
+from ..answers.obstacles import no_adjustment_set
+from ..criteria import min_cost
+from ..query.tariff import tariff_of
+from ..separation.backdoor import BackdoorGraph
+from ..separation.network import cheapest_separator
 
 # Work is counted in vertices and edges handled, so that a run is repeatable and bounded on any graph.
 _WORK_PER_SET = 100_000

@@ -10,9 +10,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from ..errors import OptadjError
-from ..graph.sweeps import as_ints, members
-from .backdoor import BackdoorGraph
+from ...errors import OptadjError
+from ...graph.sweeps import as_ints, members
+from ..separation.backdoor import BackdoorGraph
 
 WORK = 10.0
 """The limit on all solves of one program, in CP-SAT's deterministic time; a unit is roughly a second."""

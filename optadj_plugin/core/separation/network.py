@@ -9,9 +9,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..graph.sweeps import Ints, Mask, joined, mask_of, members
+from ...graph.sweeps import Ints, Mask, joined, mask_of, members
+from ..query.costs import Units
 from .backdoor import BackdoorGraph, Flood
-from .costs import Units
 from .maxflow import SINK, SOURCE, FlowNetwork, source_side
 
 

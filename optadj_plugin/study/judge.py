@@ -6,8 +6,8 @@ from graphlib import TopologicalSorter
 
 import numpy as np
 
+from ..core.separation.backdoor import BackdoorGraph
 from ..graph.sweeps import Ints, Mask, members
-from .backdoor import BackdoorGraph
 
 
 class Judge:

@@ -6,13 +6,13 @@ from html import escape
 
 import numpy as np
 
-from ..graph.names import listed
-from ..graph.sweeps import Ints, mask_of
+from ...graph.names import listed
+from ...graph.sweeps import Ints, mask_of
+from ..query.costs import exact
+from ..query.query import Query
+from ..separation.backdoor import BackdoorGraph, backdoor_graph
+from ..separation.paths import open_path
 from .answer import Answer
-from .backdoor import BackdoorGraph, backdoor_graph
-from .costs import exact
-from .paths import open_path
-from .query import Query
 
 _MOST_EXPLAINED = 8
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping
 from typing import Any
 
-from ..errors import CostError, GraphError
-from ..graph.causal_graph import CausalGraph
-from ..graph.names import as_names, brief
+from ...errors import CostError, GraphError
+from ...graph.causal_graph import CausalGraph
+from ...graph.names import as_names, brief
 from .costs import Fee, checked_cost
 
 

@@ -15,13 +15,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..graph.sweeps import Mask, as_ints, mask_of, members
-from .backdoor import BackdoorGraph
-from .network import cheapest_separator
-from .query import Query
-from .result import AdjustmentResult, make_result
-from .solver import prepare, solve_prepared
-from .tariff import Tariff, tariff_of
+from ...graph.sweeps import Mask, as_ints, mask_of, members
+from ..answers.result import AdjustmentResult, make_result
+from ..query.query import Query
+from ..query.tariff import Tariff, tariff_of
+from ..separation.backdoor import BackdoorGraph
+from ..separation.network import cheapest_separator
+from ..solver import prepare, solve_prepared
 
 # Work is counted in vertices and edges handled, so that a run is repeatable and bounded on any graph.
 _WORK_PER_SET = 400_000

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 
-from ..graph.bitsets import Bits, Relatives, union
+from ...graph.bitsets import Bits, Relatives, union
 
 _MOST_PATHS = 48
 """Each path takes a search of its own, so a wide cut is left to OR-Tools."""

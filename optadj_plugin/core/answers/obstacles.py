@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..errors import GraphError, NoAdjustmentSetError
-from ..graph.names import Names, brief, listed
-from ..graph.sweeps import as_ints, mask_of, members
-from .backdoor import BackdoorGraph
-from .network import cheapest_separator
-from .paths import Path, directed_path, open_path
-from .query import Query
+from ...errors import GraphError, NoAdjustmentSetError
+from ...graph.names import Names, brief, listed
+from ...graph.sweeps import as_ints, mask_of, members
+from ..query.query import Query
+from ..separation.backdoor import BackdoorGraph
+from ..separation.network import cheapest_separator
+from ..separation.paths import Path, directed_path, open_path
 
 
 def require_oriented(query: Query) -> None:

@@ -11,15 +11,15 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from ..errors import OptadjError
-from ..graph.sweeps import Ints, Mask, mask_of, members
-from .backdoor import BackdoorGraph, backdoor_graph
-from .costs import Cost, exact
-from .network import cheapest_separator
-from .query import Query
+from ...errors import OptadjError
+from ...graph.sweeps import Ints, Mask, mask_of, members
+from ..query.costs import Cost, exact
+from ..query.query import Query
+from ..query.tariff import Tariff, tariff_of
+from ..searches.search import Search
+from ..separation.backdoor import BackdoorGraph, backdoor_graph
+from ..separation.network import cheapest_separator
 from .robust import joint_candidates
-from .search import Search
-from .tariff import Tariff, tariff_of
 
 _MOST_WORK = 30_000_000
 """In vertices and edges, over all the solves."""

@@ -11,11 +11,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..graph.causal_graph import CausalGraph
-from ..graph.names import chained
-from ..graph.sweeps import Adjacency, Ints, Mask, joined, mask_of, members
+from ...graph.causal_graph import CausalGraph
+from ...graph.names import chained
+from ...graph.sweeps import Adjacency, Ints, Mask, joined, mask_of, members
+from ..query.query import Query
 from .backdoor import BackdoorGraph
-from .query import Query
 
 
 class Path(tuple[Hashable, ...]):

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import CostError, GraphError, OptadjError
-from ..graph.causal_graph import CausalGraph
-from ..graph.names import Names, as_names, listed, quoted
-from ..graph.sweeps import Ints, Mask, as_ints, joined, mask_of
+from ...errors import CostError, GraphError, OptadjError
+from ...graph.causal_graph import CausalGraph
+from ...graph.names import Names, as_names, listed, quoted
+from ...graph.sweeps import Ints, Mask, as_ints, joined, mask_of
 from .costs import Costs, gather_costs
 from .fees import checked_fees
 

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import CostError
-from ..graph.sweeps import Mask, as_ints, mask_of, members
-from .backdoor import BackdoorGraph
+from ...errors import CostError
+from ...graph.sweeps import Mask, as_ints, mask_of, members
+from ..query.tariff import Tariff
+from ..separation.backdoor import BackdoorGraph
+from ..separation.paths import no_worse
 from .clauses import Literal, Program, Solution
-from .paths import no_worse
-from .tariff import Tariff
 
 _MOST_TIES = 8
 _LARGEST_TOTAL = 2**53

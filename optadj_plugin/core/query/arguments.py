@@ -9,8 +9,8 @@ from numbers import Integral, Real
 from statistics import NormalDist
 from typing import Any
 
-from ..errors import OptadjError
-from ..graph.names import brief, suggestion
+from ...errors import OptadjError
+from ...graph.names import brief, suggestion
 
 
 def count(value: Any, name: str, least: int) -> int:

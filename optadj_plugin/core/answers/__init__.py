@@ -1,0 +1,1 @@
+"""The result, the words for it, and why there is none."""

@@ -1,0 +1,1 @@
+"""What is asked: the query, and what each variable and fee costs."""

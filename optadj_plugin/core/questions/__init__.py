@@ -1,0 +1,1 @@
+"""The questions beyond one cheapest set: lists, several graphs, price ranges, budgets, checks, batches."""

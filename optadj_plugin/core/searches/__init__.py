@@ -1,0 +1,1 @@
+"""Validity as clauses, and the search over them, for what is no minimum cut."""

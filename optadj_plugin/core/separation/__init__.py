@@ -1,0 +1,1 @@
+"""The back-door graph, its open paths, and its cheapest separator as a minimum cut."""
