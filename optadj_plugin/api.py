@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import Any
+
+from typing_extensions import Unpack
 
 from .adapters import load_graph
 from .core.answers.result import AdjustmentResult, AdjustmentSets, query_of
 from .core.query.arguments import count
 from .core.query.costs import Cost
-from .core.query.query import Query, make_query
-from .core.questions.checks import AdjustmentCheck, Comparison, check, compare
+from .core.query.query import Query, Setting, make_query
+from .core.questions.checks import AdjustmentCheck, Comparison, check_beside, compare
 from .core.questions.listing import cheapest_sets
 from .core.questions.ranges import Ranges
 from .core.questions.robust import solve_jointly
@@ -19,12 +21,22 @@ from .errors import GraphError, OptadjError
 from .files.graphs.writing import dagitty_text
 from .graph.names import as_names, brief
 from .graph.sweeps import Ints
-from .options import OF_VALIDITY, criterion_of, read_query, read_settings, reusable, takes_options
+from .inputs import Graph, Variables
+from .options import (
+    OF_VALIDITY,
+    Options,
+    ValidityOptions,
+    criterion_of,
+    read_query,
+    read_settings,
+    reusable,
+    takes_options,
+)
 
 
 @takes_options()
 def optimal_adjustment_set(
-    graph: Any, treatment: Any = None, outcome: Any = None, **options: Any
+    graph: Graph, treatment: Variables = None, outcome: Variables = None, **options: Unpack[Options]
 ) -> AdjustmentResult:
     """The cheapest valid adjustment set, and among the cheapest the one with the lowest variance.
 
@@ -82,7 +94,11 @@ def optimal_adjustment_set(
 
 @takes_options()
 def list_adjustment_sets(
-    graph: Any, treatment: Any = None, outcome: Any = None, limit: int = 100, **options: Any
+    graph: Graph,
+    treatment: Variables = None,
+    outcome: Variables = None,
+    limit: int = 100,
+    **options: Unpack[Options],
 ) -> AdjustmentSets:
     """The minimal valid sets that hold the required variables, cheapest first, with O_c leading.
 
@@ -109,13 +125,17 @@ def list_adjustment_sets(
     ----------
     Lawler (1972), "A procedure for computing the K best solutions to discrete optimization problems".
     """
-    criterion, limit = _by_cost_or_size("list_adjustment_sets", options), count(limit, "limit", 1)
+    criterion = _by_cost_or_size("list_adjustment_sets", options)
+    limit = count(limit, "limit", 1)
     return AdjustmentSets(*cheapest_sets(read_query(graph, treatment, outcome, options), criterion, limit))
 
 
 @takes_options()
 def robust_adjustment_set(
-    graphs: Iterable[Any], treatment: Any = None, outcome: Any = None, **options: Any
+    graphs: Iterable[Graph],
+    treatment: Variables = None,
+    outcome: Variables = None,
+    **options: Unpack[Options],
 ) -> AdjustmentResult:
     """The cheapest set that is valid in every one of several graphs.
 
@@ -147,23 +167,15 @@ def robust_adjustment_set(
     criterion = _by_cost_or_size("robust_adjustment_set", options)
     if not (isinstance(graphs, (list, tuple, Iterator)) and (graphs := list(graphs))):
         raise GraphError(f"graphs must be a list of one or more graphs, not {brief(graphs)}.")
-    treatment, outcome = reusable(treatment), reusable(outcome)
-    queries = []
-    for number, setting in enumerate(read_settings(graphs, options, (treatment, outcome)), 1):
-        try:
-            queries.append(make_query(setting, treatment, outcome))
-        except GraphError as error:
-            hint = " A variable that a graph lacks counts as latent in it." * ("latent" in str(error))
-            raise GraphError(
-                f"In graph {number}: {error}{hint}".replace(
-                    "the graph marks none", "the graphs agree on none"
-                )
-            ) from None
+    treatment = reusable(treatment)
+    outcome = reusable(outcome)
+    settings = read_settings(graphs, options, (treatment, outcome))
+    queries = [_query_in(number, each, treatment, outcome) for number, each in enumerate(settings, 1)]
     return solve_jointly(queries, criterion) if len(queries) > 1 else solve(queries[0], criterion)
 
 
 def price_ranges(
-    result: AdjustmentResult, *, variables: Any = None, progress: bool = True
+    result: AdjustmentResult, *, variables: Variables = None, progress: bool = True
 ) -> dict[Hashable, tuple[Cost, Cost]]:
     """For each candidate, the range of its own price over which the answer stays a cheapest set.
 
@@ -199,9 +211,15 @@ def price_ranges(
 
 @takes_options(OF_VALIDITY)
 def check_adjustment_set(
-    graph: Any, treatment: Any, outcome: Any, variables: Any, **options: Any
+    graph: Graph,
+    treatment: Variables,
+    outcome: Variables,
+    variables: Variables,
+    **options: Unpack[ValidityOptions],
 ) -> AdjustmentCheck:
     """Whether exactly these variables are a valid adjustment set, and if not, why.
+
+    If they lack a variable that the graph marks as adjusted, the reason says what that would change.
 
     Parameters
     ----------
@@ -223,13 +241,18 @@ def check_adjustment_set(
     Perkovic, Textor, Kalisch and Maathuis (2018), the generalised adjustment criterion.
     """
     variables = reusable(variables)
-    query = _query_to_judge(graph, treatment, outcome, options, variables)
-    return check(query, _chosen(query, variables))
+    query, adjusted = _query_to_judge(graph, treatment, outcome, options, variables)
+    return check_beside(query, _chosen(query, variables), adjusted)
 
 
 @takes_options(OF_VALIDITY)
 def compare_adjustment_sets(
-    graph: Any, treatment: Any, outcome: Any, first: Any, second: Any, **options: Any
+    graph: Graph,
+    treatment: Variables,
+    outcome: Variables,
+    first: Variables,
+    second: Variables,
+    **options: Unpack[ValidityOptions],
 ) -> Comparison:
     """Which of two valid sets has the lower asymptotic variance, as far as the graph alone can tell.
 
@@ -260,12 +283,13 @@ def compare_adjustment_sets(
     Henckel, Perkovic and Maathuis (2022), "Graphical criteria for efficient total effect estimation via
     adjustment in causal linear models".
     """
-    first, second = reusable(first), reusable(second)
-    query = _query_to_judge(graph, treatment, outcome, options, first, second)
-    return compare(query, _chosen(query, first), _chosen(query, second))
+    first = reusable(first)
+    second = reusable(second)
+    query, adjusted = _query_to_judge(graph, treatment, outcome, options, first, second)
+    return compare(query, _chosen(query, first), _chosen(query, second), adjusted)
 
 
-def to_dagitty(graph: Any) -> str:
+def to_dagitty(graph: Graph) -> str:
     """The graph as dagitty text, with its marks, which `load_graph` and dagitty read back.
 
     Parameters
@@ -281,7 +305,7 @@ def to_dagitty(graph: Any) -> str:
     return dagitty_text(load_graph(graph))
 
 
-def _by_cost_or_size(function: str, options: dict[str, Any]) -> str:
+def _by_cost_or_size(function: str, options: Mapping[str, Any]) -> str:
     criterion = criterion_of(options)
     if criterion not in ("min_cost", "min_size"):
         raise OptadjError(
@@ -290,10 +314,33 @@ def _by_cost_or_size(function: str, options: dict[str, Any]) -> str:
     return criterion
 
 
-def _query_to_judge(graph: Any, treatment: Any, outcome: Any, options: dict[str, Any], *sets: Any) -> Query:
-    # A verdict is about the given set alone, so the graph's own prices and required marks play no part.
-    graph = load_graph(graph).marked(required=(), costs={})
-    return read_query(graph, treatment, outcome, options, *sets)
+def _query_in(number: int, setting: Setting, treatment: Any, outcome: Any) -> Query:
+    """The query in one of several aligned graphs."""
+    graph = setting.graph
+    ends: list[Hashable] = []
+    for role, given, marked in (
+        ("treatment", treatment, graph.treatment),
+        ("outcome", outcome, graph.outcome),
+    ):
+        if given is None and not marked:
+            raise GraphError(f"No {role} is given and the graphs agree on none. Name the {role}.")
+        ends += marked if given is None else as_names(given, graph.index, role)
+    try:
+        return make_query(setting, treatment, outcome)
+    except GraphError as error:
+        message = f"In graph {number}: {error}"
+        if any(name in graph.index and setting.latent[graph.index[name]] for name in ends):
+            message += " A variable that a graph lacks counts as latent in it."
+        raise GraphError(message) from None
+
+
+def _query_to_judge(
+    source: Any, treatment: Any, outcome: Any, options: Mapping[str, Any], *sets: Any
+) -> tuple[Query, Ints]:
+    """A query without prices or required variables, and what the graph marks as adjusted."""
+    graph = load_graph(source)
+    query = read_query(graph.marked(required=(), costs={}), treatment, outcome, options, *sets)
+    return query, graph.vertices(graph.required, "adjusted")
 
 
 def _chosen(query: Query, variables: Any) -> Ints:

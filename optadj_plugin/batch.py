@@ -6,13 +6,22 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, starmap
 from typing import Any
 
+from typing_extensions import Unpack
+
 from .core.answers.result import AdjustmentResult
 from .core.query.query import Setting, make_query
 from .core.questions.shortcut import Shortcut, has_shortcut
 from .core.solver import solve
 from .errors import NoAdjustmentSetError, OptadjError
 from .graph.names import brief
-from .options import criterion_of, read_setting, reusable, takes_options
+from .inputs import Graph, Variables
+from .options import (
+    Options,
+    criterion_of,
+    read_setting,
+    reusable,
+    takes_options,
+)
 
 Answer = AdjustmentResult | NoAdjustmentSetError
 
@@ -23,12 +32,12 @@ _SECONDS_BEFORE_PROGRESS = 2.0
 
 @takes_options()
 def optimal_adjustment_sets(
-    graph: Any,
-    pairs: Iterable[tuple[Any, Any]],
+    graph: Graph,
+    pairs: Iterable[tuple[Variables, Variables]],
     *,
     n_jobs: int | None = None,
     progress: bool = True,
-    **options: Any,
+    **options: Unpack[Options],
 ) -> list[Answer]:
     """`optimal_adjustment_set` for each (treatment, outcome) pair, sharing work between the pairs.
 
@@ -57,7 +66,8 @@ def optimal_adjustment_sets(
     from tqdm import tqdm
 
     pairs = [_as_pair(pair) for pair in pairs]
-    setting, criterion = read_setting(graph, options, chain.from_iterable(pairs)), criterion_of(options)
+    setting = read_setting(graph, options, chain.from_iterable(pairs))
+    criterion = criterion_of(options)
     answers: list[Any] = [None] * len(pairs)
     with tqdm(total=len(pairs), unit="pair", delay=_SECONDS_BEFORE_PROGRESS, disable=not progress) as bar:
         if has_shortcut(setting, criterion, len(pairs)):

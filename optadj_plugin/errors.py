@@ -75,9 +75,11 @@ def warn(message: str) -> None:
     """Issue an `OptadjWarning` at the caller's line: the nearest one outside this package and its hosts."""
     for heard in _listeners.get():
         heard.append(message)
-    frame, level = sys._getframe(), 1
+    frame = sys._getframe()
+    level = 1
     while frame.f_back and str(frame.f_globals.get("__name__")).partition(".")[0] in _LIBRARIES:
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level = level + 1
     warnings.warn(message, OptadjWarning, stacklevel=level)
 
 

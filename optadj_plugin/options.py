@@ -1,6 +1,7 @@
 """The options that every function, both hosts and the command share, and the query that they make.
 
-To add one, list it in `OPTIONS` and give it its meaning in `core.query.make_setting`.
+To add one, declare it in one of the three classes below, and give it its meaning in `make_setting`. Type
+checkers, the check at run time and the command's flags all follow from that.
 """
 
 from __future__ import annotations
@@ -10,10 +11,9 @@ import os
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from copy import copy
 from functools import wraps
-from typing import Any, Literal, NamedTuple, TypeVar, cast
+from typing import Annotated, Any, Literal, NamedTuple, TypedDict, TypeVar, cast, get_args, get_type_hints
 
 from .adapters import load_graph
-from .core.criteria import CRITERIA
 from .core.query.arguments import one_of
 from .core.query.costs import as_cost_mapping
 from .core.query.fees import fee_entries
@@ -24,6 +24,7 @@ from .graph.alignment import aligned
 from .graph.causal_graph import CausalGraph
 from .graph.labels import speaking
 from .graph.names import as_names, folded, suggestion
+from .inputs import Amount, Criterion, Fees, Prices, Variables
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,26 +34,43 @@ class Option(NamedTuple):
     kind: Literal["names", "prices", "amount", "choice", "fees"]
     help: str
     choices: tuple[str, ...] = ()
-    decides_validity: bool = False
-    """Whether it bears on which sets are valid, and not only on which is chosen."""
 
 
-OPTIONS = {
-    "costs": Option(None, "prices", "a price list: CSV, TSV, JSON or xlsx"),
-    "default_cost": Option(None, "amount", "the cost of variables without a price"),
-    "fees": Option(None, "fees", "a cost that is paid once if any of the variables is measured"),
-    "latent": Option((), "names", "variables that cannot be measured", decides_validity=True),
-    "required": Option((), "names", "variables that the set must hold"),
-    "effect": Option("total", "choice", "the effect to identify", ("total", "direct"), decides_validity=True),
-    "selection": Option((), "names", "what the sample is conditioned on", decides_validity=True),
-    "population": Option(
-        "selected", "choice", "whose effect, under selection", ("selected", "all"), decides_validity=True
-    ),
-    "criterion": Option("min_cost", "choice", "what the set is chosen for", tuple(CRITERIA)),
-}
+class ValidityOptions(TypedDict, total=False):
+    """The options that bear on which sets are valid."""
+
+    latent: Annotated[Variables, Option((), "names", "variables that cannot be measured")]
+    effect: Annotated[Literal["total", "direct"], Option("total", "choice", "the effect to identify")]
+    selection: Annotated[Variables, Option((), "names", "what the sample is conditioned on")]
+    population: Annotated[
+        Literal["selected", "all"], Option("selected", "choice", "whose effect, under selection")
+    ]
+
+
+class PricedOptions(ValidityOptions, total=False):
+    """With those that say what a set costs, and what it must hold."""
+
+    costs: Annotated[Prices | None, Option(None, "prices", "a price list: CSV, TSV, JSON or xlsx")]
+    default_cost: Annotated[Amount | None, Option(None, "amount", "the cost of variables without a price")]
+    fees: Annotated[
+        Fees | None, Option(None, "fees", "a cost that is paid once if any of the variables is measured")
+    ]
+    required: Annotated[Variables, Option((), "names", "variables that the set must hold")]
+
+
+class Options(PricedOptions, total=False):
+    criterion: Annotated[Criterion, Option("min_cost", "choice", "what the set is chosen for")]
+
+
+def _option(annotation: Any) -> Option:
+    kind, option = get_args(annotation)
+    return cast(Option, option._replace(choices=get_args(kind)) if option.kind == "choice" else option)
+
+
+OPTIONS = {name: _option(each) for name, each in get_type_hints(Options, include_extras=True).items()}
 ALL = tuple(OPTIONS)
-WITHOUT_CRITERION = tuple(name for name in OPTIONS if name != "criterion")
-OF_VALIDITY = tuple(name for name, option in OPTIONS.items() if option.decides_validity)
+WITHOUT_CRITERION = tuple(PricedOptions.__annotations__)
+OF_VALIDITY = tuple(ValidityOptions.__annotations__)
 
 
 def takes_options(names: Collection[str] = ALL) -> Callable[[Function], Function]:
@@ -130,14 +148,13 @@ def read_settings(
     sources: Iterable[Any], options: Mapping[str, Any], asked: Iterable[Any] = (), *, by_ids: bool = False
 ) -> list[Setting]:
     """`read_setting` for graphs that are to share their variables."""
-    graphs, given = (
-        [*map(load_graph, sources)],
-        {name: options[name] for name in options if name != "criterion"},
-    )
+    graphs = [*map(load_graph, sources)]
+    given = {name: options[name] for name in options if name != "criterion"}
     if isinstance(given.get("costs"), (str, os.PathLike)):
         given["costs"] = read_prices_for(graphs[0], given["costs"])
     if len(graphs) > 1 or graphs[0].labels:
-        given, asked = {name: reusable(value) for name, value in given.items()}, list(asked)
+        given = {name: reusable(value) for name, value in given.items()}
+        asked = list(asked)
         graphs = [
             speaking(graph, graph.nodes if by_ids else _mentioned(graph, asked), _mentioned_in(graph, given))
             for graph in graphs
@@ -145,7 +162,8 @@ def read_settings(
     if len(graphs) > 1:
         graphs = aligned(graphs)
     if isinstance(prices := given.get("costs"), PriceList):
-        given["costs"], fees = prices.matched_to(graphs[0]), prices.fees_for(graphs[0])
+        given["costs"] = prices.matched_to(graphs[0])
+        fees = prices.fees_for(graphs[0])
         if fees:
             given["fees"] = fees | {name: rest for name, *rest in fee_entries(given.get("fees") or {})}
         graphs[0] = graphs[0].marked(notes=graphs[0].notes + prices.notes)
@@ -155,7 +173,8 @@ def read_settings(
 def read_query(
     source: Any, treatment: Any, outcome: Any, options: Mapping[str, Any], *asked: Any, by_ids: bool = False
 ) -> Query:
-    treatment, outcome = reusable(treatment), reusable(outcome)
+    treatment = reusable(treatment)
+    outcome = reusable(outcome)
     return make_query(
         read_setting(source, options, (treatment, outcome, *asked), by_ids=by_ids), treatment, outcome
     )

@@ -127,6 +127,9 @@ def test_old_pickle_opens_where_the_package_is_not_yet_imported():
 def test_new_pickles_name_only_the_restoring_function():
     content = pickle.dumps([values(), study_values(), newer_values()], protocol=2)
     named = {name for code, name, _ in pickletools.genops(content) if code.name == "GLOBAL"}
+    if "tblib" in sys.modules:
+        # Importing Dask makes this library take over the pickling of every exception.
+        named.discard("optadj_plugin.errors NoAdjustmentSetError")
     assert {name for name in named if "optadj" in name or "pandas" in name} == {
         "optadj_plugin.stored restore"
     }

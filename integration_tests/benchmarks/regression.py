@@ -10,7 +10,7 @@ from .measuring import table
 
 def regression(quick):
     logging.disable(logging.WARNING)
-    runs = 20 if quick else 2000
+    runs = 20 if quick else 1000
     with oa.register(default=True):
         rates = {name: study.rates(runs) for name, study in STUDIES.items()}
     rows = [

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, get_args
 
 from ..core.query.arguments import one_of
 from ..errors import GraphError
@@ -13,18 +13,20 @@ from ..files.graphs.formats import MatrixOptions
 from ..files.graphs.node_link import parse_node_link
 from ..files.graphs.reading import read_graph
 from ..graph.causal_graph import CausalGraph, read_as
+from ..inputs import Graph, Kind, Rows
 from . import tabular
 
-ROWS, KINDS = ("causes", "effects"), ("admg", "mag", "pag")
+ROWS = get_args(Rows)
+KINDS = get_args(Kind)
 
 
 def load_graph(
-    source: Any,
+    source: Graph,
     *,
     encoding: str | None = None,
     names: Sequence[Hashable] | None = None,
-    rows: str | None = None,
-    kind: str | None = None,
+    rows: Rows | None = None,
+    kind: Kind | None = None,
 ) -> CausalGraph:
     """Read a causal graph once, for use in many queries.
 
@@ -132,11 +134,9 @@ def _learned_graph(source: Any, libraries: set[str]) -> Any:
     """causal-learn's graph. GES returns it inside a record, and FCI together with a list of its edges."""
     if "causallearn" in libraries:
         return source
-    inner = (
-        source.get("G")
-        if isinstance(source, dict)
-        else source[0]
-        if isinstance(source, tuple) and source
-        else None
-    )
+    inner = None
+    if isinstance(source, dict):
+        inner = source.get("G")
+    elif isinstance(source, tuple) and source:
+        inner = source[0]
     return inner if type(inner).__module__.startswith("causallearn") else None

@@ -20,11 +20,13 @@ def from_causallearn(source: Any) -> GraphBuilder:
     graph = getattr(source, "G", source)
     if not hasattr(graph, "get_node_names"):
         raise GraphError(f"Cannot read a graph from causal-learn's {type(source).__name__}.")
-    names, marks = [node.get_name() for node in graph.get_nodes()], graph.graph
+    names = [node.get_name() for node in graph.get_nodes()]
+    marks = graph.graph
     if len(set(names)) < len(names):
         raise GraphError("Two nodes of the causal-learn graph have the same name.")
     builder = GraphBuilder("causal-learn graph")
-    builder.kind, builder.may_be_ancestral = "pag" if graph.is_pag() else None, not (marks > 3).any()
+    builder.kind = "pag" if graph.is_pag() else None
+    builder.may_be_ancestral = not (marks > 3).any()
     for name, node in zip(names, graph.get_nodes(), strict=True):
         builder.add_node(name, {"latent": node.get_node_type().name in ("LATENT", "ERROR")})
     for first, second in np.argwhere(np.triu((marks != 0) | (marks.T != 0))).tolist():

@@ -91,7 +91,8 @@ def from_dowhy(source: Any) -> CausalGraph:
 
 
 def _from_dowhy_graph(dowhy_graph: Any, treatment: list[Hashable], outcome: list[Hashable]) -> CausalGraph:
-    digraph, source = digraph_of(dowhy_graph), getattr(dowhy_graph, "_optadj_source", None)
+    digraph = digraph_of(dowhy_graph)
+    source = getattr(dowhy_graph, "_optadj_source", None)
     observed = {name for name, row in digraph.nodes(data=True) if truth(row.get("observed")) is not False}
     if source is None:
         return from_digraph(digraph, treatment, outcome, observed)
@@ -165,7 +166,8 @@ def _asked(
     outcome: Iterable[Hashable],
     seen: set[Hashable],
 ) -> Marks:
-    treatment, outcome = tuple(dict.fromkeys(treatment)), tuple(dict.fromkeys(outcome))
+    treatment = tuple(dict.fromkeys(treatment))
+    outcome = tuple(dict.fromkeys(outcome))
     seen = seen.union(treatment, outcome)
     latent = tuple(dict.fromkeys([*marks.latent, *(name for name in nodes if name not in seen)]))
     return replace(marks, treatment=treatment, outcome=outcome, latent=latent)
@@ -202,10 +204,8 @@ def data_of(model: Any) -> Any:
 
 def derived_modifiers(graph: CausalGraph) -> DerivedModifiers:
     """DoWhy's effect modifiers: the marked ones, and the outcome's causes off the treatment's line."""
-    treatments, outcomes = (
-        graph.vertices(graph.treatment, "treatment"),
-        graph.vertices(graph.outcome, "outcome"),
-    )
+    treatments = graph.vertices(graph.treatment, "treatment")
+    outcomes = graph.vertices(graph.outcome, "outcome")
     unrelated = ~(graph.parents.reach(treatments) | graph.children.reach(treatments))
     causes = graph.parents.reach(graph.tails[mask_of(graph.size, outcomes)[graph.heads]])
     found = graph.names(members((causes & unrelated)[: len(graph.nodes)]))
@@ -214,7 +214,8 @@ def derived_modifiers(graph: CausalGraph) -> DerivedModifiers:
 
 def named_modifiers(model: Any) -> Names:
     """The effect modifiers that the user gave to the model, which DoWhy's getter overwrites."""
-    stored, dowhy_graph = model._effect_modifiers, model._graph
+    stored = model._effect_modifiers
+    dowhy_graph = model._graph
     if hasattr(dowhy_graph, "_optadj_source"):
         return tuple(dowhy_graph._optadj_source.modifiers)
     if dowhy_graph not in _first_seen:

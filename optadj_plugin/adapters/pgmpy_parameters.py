@@ -36,7 +36,8 @@ def discrete_tables(
     cpds = _cpds(model, names, TabularCPD)
     tables = {}
     for name, cpd in cpds.items():
-        table, parents = np.moveaxis(np.asarray(cpd.values, float), 0, -1), cpd.variables[1:]
+        table = np.moveaxis(np.asarray(cpd.values, float), 0, -1)
+        parents = cpd.variables[1:]
         total = table.sum(axis=-1, keepdims=True)
         if not np.allclose(total, 1, atol=0.01):
             raise OptadjError(f"The CPD of {brief(name)} does not sum to 1.")
@@ -50,7 +51,8 @@ def discrete_tables(
 
 
 def _cpds(model: Any, names: Iterable[Hashable], kind: Any) -> dict[Hashable, Any]:
-    given, wanted = {cpd.variable: cpd for cpd in model.cpds}, set(names)
+    given = {cpd.variable: cpd for cpd in model.cpds}
+    wanted = set(names)
     cpds = {name: given.get(name) for name in nx.topological_sort(model) if name in wanted}
     for name, cpd in cpds.items():
         if cpd is None or not isinstance(cpd, kind) or set(cpd.variables[1:]) != set(model.pred[name]):

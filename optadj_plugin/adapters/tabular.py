@@ -49,7 +49,8 @@ def from_list(items: Any, options: MatrixOptions) -> GraphBuilder:
 
 
 def from_frame(frame: Any, options: MatrixOptions) -> GraphBuilder:
-    labels, index = [plain(label) for label in frame.columns], [plain(label) for label in frame.index]
+    labels = [plain(label) for label in frame.columns]
+    index = [plain(label) for label in frame.index]
     header = Row("the header", [str(label) for label in labels])
     columns = header_columns(header)
     if len(labels) == len(index) == len(set(labels)):

@@ -15,6 +15,8 @@ from ..api import (
     robust_adjustment_set,
     to_dagitty,
 )
+from ..core.answers import words
+from ..core.answers.result import AdjustmentSets
 from ..estimation.effect import estimate_effect
 from ..files.amounts import plain_number
 from ..graph.marks import ROLES
@@ -46,17 +48,15 @@ def find(arguments: Namespace) -> int:
         if len(graphs) > 1
         else optimal_adjustment_set(graphs[0], **query)
     )
-    answer, lines = result.to_dict(), [result.explain()]
+    answer = result.to_dict()
+    lines = [result.explain()]
     if arguments.ranges:
         ranges = price_ranges(result)
         answer["price_ranges"] = [
             [name, float(low), None if high == math.inf else float(high)]
             for name, (low, high) in ranges.items()
         ]
-        lines += [
-            "The set stays a cheapest one while each price alone is within:",
-            *(f"  {name}: {low} to {high}" for name, (low, high) in ranges.items()),
-        ]
+        lines.append(words.ranges_of(ranges).as_text())
     _write(result, arguments)
     return _say(arguments, answer, "\n".join(lines))
 
@@ -66,12 +66,8 @@ def check(arguments: Namespace) -> int:
     variables = names_in([graph], arguments.variables)
     verdict = check_adjustment_set(graph, variables=variables, **query_of([graph], arguments))
     answer = {"valid": verdict.valid, "reason": verdict.reason, "open_path": verdict.open_path}
-    _say(
-        arguments,
-        answer,
-        f"{{{listed(variables)}}} is {'valid' if verdict else 'not valid'}. {verdict.reason}",
-        graph.notes,
-    )
+    lines = [words.verdict_on(variables, verdict.valid, verdict.reason), *words.in_reading(graph.notes)]
+    _say(arguments, answer, "\n".join(lines), graph.notes)
     return ANSWERED if verdict else NO_VALID_SET
 
 
@@ -81,16 +77,17 @@ def list_sets(arguments: Namespace) -> int:
     sets = list_adjustment_sets(graph, **query_of([graph], arguments), limit=arguments.limit)
     _write(sets, arguments)
     heading = f"Minimal valid sets, {'smallest' if arguments.criterion == 'min_size' else 'cheapest'} first:"
-    return _say_sets(arguments, sets, heading, "there is no other minimal set", graph.notes)
+    return _say_sets(arguments, sets, heading, graph.notes)
 
 
 def budget(arguments: Namespace) -> int:
-    graph, most = graph_of(arguments.graph, arguments), plain_number(arguments.budget, "--budget")
+    graph = graph_of(arguments.graph, arguments)
+    most = plain_number(arguments.budget, "--budget")
     sets = affordable_adjustment_sets(
         graph, **query_of([graph], arguments), budget=most, limit=arguments.limit
     )
     heading = f"Sets within a budget of {most}, cheapest first:"
-    return _say_sets(arguments, sets, heading, "no other affordable set beats these", graph.notes)
+    return _say_sets(arguments, sets, heading, graph.notes)
 
 
 def plan(arguments: Namespace) -> int:
@@ -167,23 +164,19 @@ def _write(answer: Any, arguments: Namespace) -> None:
         write_report(answer, arguments.report)
 
 
-def _say_sets(arguments: Namespace, sets: Any, heading: str, whole: str, notes: tuple[str, ...]) -> int:
-    lines = [heading, *(f"  cost {each.cost}: {{{listed(each.variables, len(each))}}}" for each in sets)]
-    stopped = "The list is incomplete: the search stopped at its limit. Raise --limit to see more."
-    if any(each.needs_outside_data for each in sets):
-        lines.append("Each set's distribution in the whole population is needed too, from outside data.")
-    lines.append(f"The list is complete: {whole}." if sets.complete else stopped)
+def _say_sets(arguments: Namespace, sets: AdjustmentSets, heading: str, notes: tuple[str, ...]) -> int:
+    text = words.listing(sets, sets.complete, heading).as_text()
+    if not sets.complete:
+        text += "\nRaise --limit to see more."
     return _say(
-        arguments,
-        {"sets": [each.to_dict() for each in sets], "complete": sets.complete},
-        "\n".join(lines),
-        notes,
+        arguments, {"sets": [each.to_dict() for each in sets], "complete": sets.complete}, text, notes
     )
 
 
 def _say(arguments: Namespace, answer: dict[str, Any], text: str, notes: tuple[str, ...] = ()) -> int:
+    """``notes`` are for JSON that does not have them yet."""
     if arguments.json:
         print(json.dumps({**answer, "notes": notes} if notes else answer))
     else:
-        print(text, *(f"In reading: {note}" for note in notes), sep="\n")
+        print(text)
     return ANSWERED

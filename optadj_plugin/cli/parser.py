@@ -7,7 +7,8 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from ..adapters import KINDS, ROWS
-from ..estimation.effect import METHODS, SCALES, TARGETS
+from ..estimation.analysis import METHODS
+from ..estimation.effect import SCALES, TARGETS
 from ..options import ALL, OF_VALIDITY, OPTIONS, WITHOUT_CRITERION
 from ..version import __version__
 from . import commands
@@ -122,7 +123,7 @@ def _command(
         "fees": {"nargs": 3, "action": "append", "metavar": ("FEE", "COST", "NAME,NAME"), "dest": "fees"},
     }
     for option in options:
-        default, kind, text, choices, _ = OPTIONS[option]
+        default, kind, text, choices = OPTIONS[option]
         if kind == "choice":
             sub.add_argument(flag(option), choices=choices, help=f"{text} (default: {default})")
         else:

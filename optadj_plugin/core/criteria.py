@@ -17,9 +17,8 @@ def min_cost(backdoor: BackdoorGraph) -> Choice:
     cut = cheapest_separator(backdoor, backdoor.candidates, tariff.weights)
     if cut is None or not tariff.incurred(cut):
         return Choice(cut)
-    choosable = backdoor.candidates
-    choosable[backdoor.query.selection], choosable[backdoor.query.required] = False, True
-    return Search([backdoor], choosable, tariff).best(cut, int(tariff.weights[cut].sum()))
+    search = Search([backdoor], backdoor.query.as_set(backdoor.candidates), tariff)
+    return search.best(cut, int(tariff.weights[cut].sum()))
 
 
 def min_size(backdoor: BackdoorGraph) -> Choice:
@@ -35,7 +34,8 @@ def minimal(backdoor: BackdoorGraph) -> Choice:
 
 
 def min_variance(backdoor: BackdoorGraph) -> Choice:
-    query, candidates = backdoor.query, backdoor.candidates
+    query = backdoor.query
+    candidates = backdoor.candidates
     nearest = backdoor.around_outcome(candidates)
     if nearest is None:
         return Choice(None)
@@ -46,12 +46,12 @@ def min_variance(backdoor: BackdoorGraph) -> Choice:
     # Flood again as if every usable variable were an ancestor. If that meets no new candidate, whatever
     # the outsiders say about the outcome is unrelated to the treatment, and the optimum is proved.
     widest = backdoor.keeping(members(outsiders)).around_outcome(candidates)
-    proved = widest is not None and not (widest.boundary & ~nearest.boundary & ~backdoor.required).any()
+    guaranteed = widest is not None and not (widest.boundary & ~nearest.boundary & ~backdoor.required).any()
     if widest is not None and not (widest.region & outsiders).any():
-        return Choice(nearest.boundary, proved)
+        return Choice(nearest.boundary, guaranteed)
     harmless = outsiders & ~connected(query.graph, backdoor.sinks, candidates)
     return Choice(
-        backdoor.keeping(members(harmless)).flood(query.outcomes, candidates | harmless).boundary, proved
+        backdoor.keeping(members(harmless)).flood(query.outcomes, candidates | harmless).boundary, guaranteed
     )
 
 

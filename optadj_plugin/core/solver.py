@@ -25,7 +25,7 @@ def solve_prepared(backdoor: BackdoorGraph, criterion: str) -> AdjustmentResult:
     choice = CRITERIA[criterion](backdoor)
     if choice.separator is None:
         raise no_adjustment_set(backdoor)
-    result = make_result(backdoor, choice.separator, criterion, choice.proved)
+    result = make_result(backdoor, choice.separator, criterion, choice.guaranteed)
     if choice.bound is None:
         return result
     query = backdoor.query

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -13,7 +13,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..adapters import load_graph
-from ..core.answers.result import AdjustmentResult
 from ..core.query.query import Query
 from ..errors import OptadjError, warn
 from ..files.data_table import Unreadable, read_data
@@ -27,19 +26,13 @@ Floats = NDArray[np.float64]
 MOST_LEVELS = 20
 
 
-def required(data: Any) -> Any:
-    if data is None:
-        raise OptadjError("The data must be a pandas DataFrame or a path, not None.")
-    return data
-
-
 def frame_from(path: str | os.PathLike[str], graph: CausalGraph, encoding: str | None = None) -> Any:
     cells, places = read_data(path, graph, encoding)
     return pd.DataFrame(cells, index=places)
 
 
 def study_query(
-    source: Any, treatment: Any, outcome: Any, data: Any, options: dict[str, Any]
+    source: Any, treatment: Any, outcome: Any, data: Any, options: Mapping[str, Any]
 ) -> tuple[Query, Any]:
     """A query with one treatment and one outcome, and the data under its names. What that lacks is latent."""
     graph = load_graph(source)
@@ -69,13 +62,6 @@ def study_query(
                 f"{brief(spare[folded(name)])}."
             )
     return replace(query, latent=query.latent | absent), data
-
-
-def treatment_and_outcome(data: Any, adjustment: AdjustmentResult) -> tuple[Any, Floats]:
-    """The treatment's column, and the outcome as numbers."""
-    return columns(data, adjustment.treatment).iloc[:, 0], numbers(
-        columns(data, adjustment.outcome).iloc[:, 0], "outcome"
-    )
 
 
 def columns(data: Any, names: Sequence[Hashable]) -> Any:

@@ -50,8 +50,12 @@ class Sample:
         fitting: Fitting,
         among: int | None = None,
     ) -> None:
-        self.policies, self.among, self.codes, self.outcome = np.array(policies), among, arms.codes, outcome
-        self.fitting, self.rows = fitting, np.arange(len(outcome))
+        self.policies = np.array(policies)
+        self.among = among
+        self.codes = arms.codes
+        self.outcome = outcome
+        self.fitting = fitting
+        self.rows = np.arange(len(outcome))
         self.nuisances = Nuisances(
             covariates, arms, outcome, np.flatnonzero(self.policies.any(axis=(0, 1))), fitting
         )
@@ -68,7 +72,8 @@ class Sample:
             return self._doubly_robust(weights)
         statistic: Callable[[Rows, int], Floats]
         if method == "ipw":
-            statistic, values = self._normalised, self._weighted_mean(self.rows, weights)
+            statistic = self._normalised
+            values = self._weighted_mean(self.rows, weights)
         else:
             statistic = (
                 self._plain if method == "plain_ipw" else partial(self._regression, self.nuisances.means[1])
@@ -103,12 +108,12 @@ class Sample:
 
     def _doubly_robust(self, weights: Floats) -> Means:
         means, _ = self.nuisances.means
-        predicted, residuals = (
-            (self.policies * means).sum(axis=2).T,
-            self.outcome - means[self.rows, self.codes],
-        )
-        shares, normalised = self.target / self.target.sum(), _to_one(weights)
-        plug_in, correction = shares @ predicted, residuals @ normalised
+        predicted = (self.policies * means).sum(axis=2).T
+        residuals = self.outcome - means[self.rows, self.codes]
+        shares = self.target / self.target.sum()
+        normalised = _to_one(weights)
+        plug_in = shares @ predicted
+        correction = residuals @ normalised
         deviations = shares[:, None] * (predicted - plug_in) + normalised * (residuals[:, None] - correction)
         return Means(plug_in + correction, deviations * np.sqrt(len(shares) / (len(shares) - 1)), weights)
 

@@ -39,11 +39,10 @@ def mean_interval(means: Means, at: int, outcome: Floats, confidence: float) -> 
         return symmetric(float(means.values[at]), means.deviations[:, at], confidence)
     floor, span = ends
     risk = float(np.clip((means.values[at] - floor) / span, 0, 1))
-    error, seen = float(np.linalg.norm(means.deviations[:, at])) / span, outcome[means.weights[:, at] > 0]
-    events, size = (
-        int(min((seen == floor).sum(), (seen != floor).sum())),
-        float(effective_sizes(means.weights)[at]),
-    )
+    error = float(np.linalg.norm(means.deviations[:, at])) / span
+    seen = outcome[means.weights[:, at] > 0]
+    events = int(min((seen == floor).sum(), (seen != floor).sum()))
+    size = float(effective_sizes(means.weights)[at])
     if events == 0:
         warn(
             f"All {len(seen):,} rows that follow a treatment or policy have the same outcome, so its "
@@ -81,10 +80,8 @@ def contrast_interval(means: Means, outcome: Floats, scale: str, confidence: flo
 
     if scale == "difference":
         value = one.value - other.value
-        below, above = (
-            combined(one.value - one.low, other.high - other.value),
-            combined(one.high - one.value, other.value - other.low),
-        )
+        below = combined(one.value - one.low, other.high - other.value)
+        above = combined(one.high - one.value, other.value - other.low)
         return Interval(value, combined(one.std_error, other.std_error), value - below, value + above)
     _require_positive(min(one.low, other.low) >= 0 and other.value > 0, one.value, other.value)
     value = one.value / other.value
@@ -132,21 +129,26 @@ def _z(confidence: float) -> float:
 
 def _wilson(risk: float, size: float, confidence: float) -> tuple[float, float]:
     pull = _z(confidence) ** 2 / size
-    centre, half = risk + pull / 2, math.sqrt(pull * risk * (1 - risk) + pull**2 / 4)
+    centre = risk + pull / 2
+    half = math.sqrt(pull * risk * (1 - risk) + pull**2 / 4)
     return max((centre - half) / (1 + pull), 0), min((centre + half) / (1 + pull), 1)
 
 
 def _exact(risk: float, size: float, confidence: float) -> tuple[float, float]:
-    events, others, tail = risk * size, (1 - risk) * size, (1 - confidence) / 2
+    events = risk * size
+    others = (1 - risk) * size
+    tail = (1 - confidence) / 2
     low = float(stats.beta.ppf(tail, events, others + 1)) if events else 0.0
     return low, float(stats.beta.ppf(1 - tail, events + 1, others)) if others else 1.0
 
 
 def _least_ratio(top: Interval, bottom: Interval, correlation: float) -> float:
     """The ratio r at which the interval of top - r * bottom ends at 0."""
-    below, above = top.value - top.low, bottom.high - bottom.value
+    below = top.value - top.low
+    above = bottom.high - bottom.value
     half = top.value * bottom.value - correlation * below * above
-    constant, square = top.value**2 - below**2, bottom.value**2 - above**2
+    constant = top.value**2 - below**2
+    square = bottom.value**2 - above**2
     return constant / (half + math.sqrt(max(half**2 - constant * square, 0))) if constant > 0 else 0.0
 
 

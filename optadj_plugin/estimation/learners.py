@@ -33,13 +33,16 @@ _NEAR = 20
 
 def smooth_learners(features: Floats, rows: int) -> list[Learner]:
     """The regressions that this many rows can carry, simplest first."""
-    centre, spread = features.mean(axis=0), _spread(features)
+    centre = features.mean(axis=0)
+    spread = _spread(features)
     scaled = (features - centre) / spread
-    width, curved = scaled.shape[1], np.array([len(np.unique(column)) > 2 for column in scaled.T], bool)
+    width = scaled.shape[1]
+    curved = np.array([len(np.unique(column)) > 2 for column in scaled.T], bool)
     # A polynomial must not be followed far into the tails, where a few rows would decide its shape.
     low, high = np.quantile(scaled, [0.001, 0.999], axis=0)
     knots = np.quantile(scaled[:, curved], np.linspace(0, 1, 4 + int(rows**0.2 / 2))[1:-1], axis=0)
-    pairs, count = width * (width - 1) // 2, int(curved.sum())
+    pairs = width * (width - 1) // 2
+    count = int(curved.sum())
     extras = {
         (): 0,
         ("squares",): count,
@@ -59,7 +62,8 @@ def tree_learners(rows: int, seed: int, *, boosting: bool) -> list[Learner]:
     """A regression on a tree's best splits places a few sharp steps exactly, and boosting finds many."""
     if rows < _LEAST_ROWS_FOR_TREES:
         return []
-    return [*(partial(_steps, count, seed) for count in (2, 5)), *[partial(_boosted, seed)] * boosting]
+    learners: list[Learner] = [partial(_steps, count, seed) for count in (2, 5)]
+    return [*learners, partial(_boosted, seed)] if boosting else learners
 
 
 def combination(predictions: Sequence[Floats], target: Floats) -> Floats:
@@ -99,7 +103,8 @@ def _basis(
     features: Floats,
 ) -> Floats:
     scaled = (features - centre) / spread
-    inner, terms = np.where(curved, scaled.clip(low, high), scaled), [scaled]
+    inner = np.where(curved, scaled.clip(low, high), scaled)
+    terms = [scaled]
     if "squares" in parts:
         terms.append(inner[:, curved] ** 2)
     if "products" in parts:
@@ -130,7 +135,8 @@ def _regression(basis: Callable[[Floats], Floats], features: Floats, target: Flo
     if target.shape[1] > 2:
         chances = _classifying(LogisticRegression(C=1 / _RIDGE, max_iter=1000), terms, target)
         return lambda new: chances(basis(new))
-    centre, mean = terms.mean(axis=0), target.mean()
+    centre = terms.mean(axis=0)
+    mean = target.mean()
     terms = terms - centre
     slopes = np.linalg.solve(terms.T @ terms + 0.01 * np.eye(len(centre)), terms.T @ (target - mean))
     return lambda new: mean + (basis(new) - centre) @ slopes
@@ -153,7 +159,8 @@ def logistic(terms: Floats, events: Floats) -> Floats:
         step = np.linalg.solve((design.T * chances * (1 - chances)) @ design + ridge, gradient)
         while (trial := loss(slopes - step)) > least + 1e-9:
             step /= 2
-        slopes, least = slopes - step, trial
+        slopes = slopes - step
+        least = trial
         if gradient @ step < 1e-3:
             break
     return np.asarray(slopes)
@@ -161,18 +168,23 @@ def logistic(terms: Floats, events: Floats) -> Floats:
 
 def _steps(count: int, seed: int, features: Floats, target: Floats) -> Predictor:
     """A regression on the columns, on a few thresholds, and on the thresholds' products."""
-    centre, spread = features.mean(axis=0), _spread(features)
-    scaled, centred = (features - centre) / spread, target - target.mean(axis=0)
+    centre = features.mean(axis=0)
+    spread = _spread(features)
+    scaled = (features - centre) / spread
+    centred = target - target.mean(axis=0)
     tree = (
         DecisionTreeRegressor(max_leaf_nodes=24, min_samples_leaf=_LEAF, random_state=seed)
         .fit(scaled, centred)
         .tree_
     )
-    loss, inner = tree.impurity * tree.n_node_samples, np.flatnonzero(tree.children_left > 0)
+    loss = tree.impurity * tree.n_node_samples
+    inner = np.flatnonzero(tree.children_left > 0)
     gains = loss[inner] - loss[tree.children_left[inner]] - loss[tree.children_right[inner]]
-    columns, cuts = list[int](), list[float]()
+    columns = list[int]()
+    cuts = list[float]()
     for node in inner[np.argsort(-gains)]:
-        column, cut = tree.feature[node], tree.threshold[node]
+        column = tree.feature[node]
+        cut = tree.threshold[node]
         # A tree finds one step again in each of its branches, each time a little off.
         if len(cuts) < count and not any(
             column == other and abs(cut - near) < 0.25 for other, near in zip(columns, cuts, strict=True)
@@ -186,7 +198,8 @@ def _steps(count: int, seed: int, features: Floats, target: Floats) -> Predictor
 
     # A branch holds only some of the rows, so each threshold is moved to where it suits them all.
     for at, column in enumerate(columns):
-        above, order = scaled[:, columns] > cuts, scaled[:, column].argsort()
+        above = scaled[:, columns] > cuts
+        order = scaled[:, column].argsort()
         design = terms(scaled, above)
         slopes = np.linalg.solve(design.T @ design + 0.01 * np.eye(design.shape[1]), design.T @ centred)
         errors = [
@@ -195,7 +208,8 @@ def _steps(count: int, seed: int, features: Floats, target: Floats) -> Predictor
             )
             for side in (False, True)
         ]
-        values, saving = scaled[order, column], np.cumsum((errors[1] - errors[0])[order])[:-1]
+        values = scaled[order, column]
+        saving = np.cumsum((errors[1] - errors[0])[order])[:-1]
         last_below = np.where(values[1:] > values[:-1], saving, -np.inf).argmax()
         cuts[at] = values[last_below : last_below + 2].mean()
 

@@ -103,9 +103,14 @@ class Nuisances:
     """The rows of a study, seen through one set. ``needed`` are the treatments whose means count."""
 
     def __init__(self, covariates: Any, arms: Arms, outcome: Floats, needed: Rows, fitting: Fitting) -> None:
-        self.covariates, self.features = covariates, design_matrix(covariates)
-        self.codes, self.outcome, self.needed, self.fitting = arms.codes, outcome, needed, fitting
-        self.rows, self.received = np.arange(len(outcome)), np.eye(len(arms.levels))[arms.codes]
+        self.covariates = covariates
+        self.features = design_matrix(covariates)
+        self.codes = arms.codes
+        self.outcome = outcome
+        self.needed = needed
+        self.fitting = fitting
+        self.rows = np.arange(len(outcome))
+        self.received = np.eye(len(arms.levels))[arms.codes]
         for arm in needed:
             if (size := int(self.received[:, arm].sum())) < _LEAST_ROWS:
                 raise OptadjError(
@@ -233,7 +238,8 @@ class Nuisances:
 
     def _fitted_outcome(self, learner: Learner, features: Floats, train: Rows) -> Callable[[Floats], Floats]:
         """An outcome with two values is learnt as a class, which keeps its mean between them."""
-        outcome, is_binary = self.outcome[train, None], len(self._values) == 2
+        outcome = self.outcome[train, None]
+        is_binary = len(self._values) == 2
         predict = learner(features, (outcome == self._values).astype(float) if is_binary else outcome)
         return lambda new: predict(new) @ (self._values if is_binary else np.ones(1))
 

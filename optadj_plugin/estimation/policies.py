@@ -95,7 +95,8 @@ def _positions(values: Any, levels: list[Hashable]) -> list[int]:
 
 def _in_order(assigned: Any, policy: Any, inputs: Any) -> Any:
     """Match labelled rows to the data's, which undoes any sorting or grouping."""
-    index, counting = inputs.index, pd.RangeIndex(len(inputs))
+    index = inputs.index
+    counting = pd.RangeIndex(len(inputs))
     if assigned.index.equals(index):
         return assigned
     if assigned.index.equals(counting):

@@ -5,13 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from ..core.answers.result import AdjustmentResult, require_own_data
-from ..core.query.arguments import count, one_of, positive
+from typing_extensions import Unpack
+
+from ..core.answers.result import AdjustmentResult
 from ..core.query.query import require_unaffected_inputs
-from ..core.solver import solve
 from ..extras import require
-from ..options import criterion_of, takes_options
-from .effect import METHODS
+from ..inputs import Data, Graph, Method, Model, Seed, Variables
+from ..options import Options, takes_options
+from .analysis import checked_analysis
 
 
 @dataclass(frozen=True)
@@ -36,23 +37,23 @@ class PolicyValue:
 
 @takes_options()
 def estimate_policy_value(
-    graph: Any,
-    treatment: Any = None,
-    outcome: Any = None,
+    graph: Graph,
+    treatment: Variables = None,
+    outcome: Variables = None,
     *,
-    data: Any,
+    data: Data,
     policy: Any,
-    method: str = "aipw",
-    outcome_model: Any = None,
-    propensity_model: Any = None,
+    method: Method = "aipw",
+    outcome_model: Model | None = None,
+    propensity_model: Model | None = None,
     n_folds: int = 5,
     n_repeats: int | None = None,
     n_bootstrap: int = 200,
     propensity_floor: float = 0.001,
     confidence: float = 0.95,
-    random_state: Any = None,
+    random_state: Seed = None,
     n_jobs: int | None = None,
-    **options: Any,
+    **options: Unpack[Options],
 ) -> PolicyValue:
     """Estimate the mean outcome under a treatment rule, adjusting for the optimal set.
 
@@ -103,27 +104,25 @@ def estimate_policy_value(
     Smucler and Rotnitzky, "A note on efficient minimum cost adjustment sets in causal graphical models".
     """
     require("pandas", "sklearn")
-    from . import data as reading
+    from .data import treatment_arms
     from .estimators import Sample
     from .intervals import mean_interval
     from .nuisances import checked_fitting
     from .policies import policy_weights
+    from .study import read_study
 
-    one_of(method, "method", METHODS)
-    confidence, draws = positive(confidence, "confidence", 1), count(n_bootstrap, "n_bootstrap", 2)
+    analysis = checked_analysis(method, n_bootstrap, confidence)
     fitting = checked_fitting(
         outcome_model, propensity_model, n_folds, random_state, n_jobs, n_repeats, propensity_floor
     )
-    query, data = reading.study_query(graph, treatment, outcome, reading.required(data), options)
-    require_unaffected_inputs(query)
-    adjustment = solve(query, criterion_of(options))
-    require_own_data(adjustment)
-
-    given, response = reading.treatment_and_outcome(data, adjustment)
-    arms = reading.treatment_arms(given)
-    weights = policy_weights(policy, reading.columns(data, adjustment.required), arms.levels)
-    sample = Sample(reading.columns(data, adjustment.variables), arms, response, [weights], fitting)
-    means = sample.estimate(method, draws)
+    study = read_study(graph, treatment, outcome, data, options)
+    require_unaffected_inputs(study.query)
+    arms = treatment_arms(study.treatment)
+    weights = policy_weights(policy, study.rule_inputs, arms.levels)
+    sample = Sample(study.covariates, arms, study.outcome, [weights], fitting)
+    means = sample.estimate(method, analysis.draws)
     sample.overlap()
-    value, error, low, high = mean_interval(means, 0, response, confidence)
-    return PolicyValue(value, error, (low, high), method, adjustment)
+    interval = mean_interval(means, 0, study.outcome, analysis.confidence)
+    return PolicyValue(
+        interval.value, interval.std_error, (interval.low, interval.high), method, study.adjustment
+    )

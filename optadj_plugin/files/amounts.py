@@ -93,7 +93,8 @@ def amount_value(amount: Amount, marks: set[str], *, dot_is_usual: bool, owner: 
     if digits == "inf":
         return math.inf
     if _EITHER.fullmatch(digits) and not amount.exponent:
-        mark, shown = digits[-4], marks - {"grouped"}
+        mark = digits[-4]
+        shown = marks - {"grouped"}
         if len(shown) == 1 and mark not in shown and "grouped" in marks:
             digits = digits.replace(mark, "")
         elif shown != {mark} and not (mark == "." and dot_is_usual and not shown):

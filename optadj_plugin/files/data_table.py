@@ -93,7 +93,8 @@ def _columns(
         raise OptadjError(
             "Found no header that names the graph's variables, the treatment and the outcome among them."
         )
-    header, body = rows[-position], rows[1 - position :]
+    header = rows[-position]
+    body = rows[1 - position :]
     named = _named(header, known)
     if len(set(named.values())) < len(named):
         twice = next(name for name in named.values() if list(named.values()).count(name) > 1)

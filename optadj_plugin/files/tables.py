@@ -67,7 +67,8 @@ def _delimiter(text: str) -> str:
 
 def _split(text: str, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    line, unpaired = 1, text.count('"') % 2
+    line = 1
+    unpaired = text.count('"') % 2
     try:
         for cells in reader:
             # The csv module lets an unclosed quote swallow the rest of the file.

@@ -121,12 +121,14 @@ def parse_json(text: str, **options: Any) -> Any:
 
 
 def place(text: str, offset: int) -> str:
-    line, start = text.count("\n", 0, offset) + 1, text.rfind("\n", 0, offset)
+    line = text.count("\n", 0, offset) + 1
+    start = text.rfind("\n", 0, offset)
     return f"line {line}, column {offset - start}"
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
-    even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
+    even = content[:2000:2].count(0)
+    odd = content[1:2000:2].count(0)
     if max(even, odd) * 20 <= len(content[:2000]) or min(even, odd) * 4 > max(even, odd):
         return None
     return "utf-16-le" if odd > even else "utf-16-be"

@@ -26,7 +26,8 @@ def aligned(graphs: Sequence[CausalGraph]) -> list[CausalGraph]:
 
     results = []
     for number, graph in enumerate(graphs, 1):
-        new, edges = as_ints(index[name] for name in graph.nodes), graph.structure()
+        new = as_ints(index[name] for name in graph.nodes)
+        edges = graph.structure()
         for key in ("tails", "heads"):
             edges[key] = new[edges[key]]
         for key in ("bidirected", "undirected"):

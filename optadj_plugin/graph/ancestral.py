@@ -27,7 +27,8 @@ class Ancestral:
     """A legal MAG or PAG without selection edges, with the arcs of one member MAG."""
 
     def __init__(self, kind: str, nodes: Names, edges: Iterable[tuple[int, Ends, int]]) -> None:
-        self.kind, self._nodes = kind, nodes
+        self.kind = kind
+        self._nodes = nodes
         edges = list(edges)
         self._marks = self._by_vertex(edges)
         loose = [(first, second) for first, ends, second in edges if ends == (CIRCLE, CIRCLE)]
@@ -46,10 +47,8 @@ class Ancestral:
         ]
 
         bidirected = [edge for edge in edges if edge[1] == BIDIRECTED]
-        member, work = (
-            self._by_vertex([*((tail, FORWARD, head) for tail, head in self.member), *bidirected]),
-            Work(kind),
-        )
+        member = self._by_vertex([*((tail, FORWARD, head) for tail, head in self.member), *bidirected])
+        work = Work(kind)
         self._require_maximal_ancestral(member, work)
         if kind == "pag":
             self._require_marks(invariant_marks(member, work))
@@ -73,7 +72,8 @@ class Ancestral:
         return ARROWS[self._marks[second][first], self._marks[first][second]]
 
     def _possibly_joined(self, starts: Iterable[int], avoid: set[int], *, downwards: bool) -> set[int]:
-        marks, found = self._marks, list(starts)
+        marks = self._marks
+        found = list(starts)
         seen = set(found)
         for vertex in found:
             for other in marks[vertex].keys() - seen - avoid:
@@ -89,7 +89,8 @@ class Ancestral:
     def _by_vertex(self, edges: Iterable[tuple[int, Ends, int]]) -> EndMarks:
         marks: EndMarks = [{} for _ in self._nodes]
         for first, ends, second in edges:
-            one, other = self._nodes[first], self._nodes[second]
+            one = self._nodes[first]
+            other = self._nodes[second]
             if HEAD not in ends and ends != (CIRCLE, CIRCLE):
                 raise GraphError(
                     f"The edge {one} {ARROWS[ends]} {other} of this {self.kind.upper()} stands for selection "
@@ -152,23 +153,25 @@ class Ancestral:
                 if (given := self.arrow(first, second)) != (
                     right := ARROWS[implied[second][first], implied[first][second]]
                 ):
-                    one, other = self._nodes[first], self._nodes[second]
+                    one = self._nodes[first]
+                    other = self._nodes[second]
                     raise self._illegal(
                         f"it has {one} {given} {other} where its other edges imply {one} {right} {other}"
                     )
 
     def _illegal(self, reason: str) -> GraphError:
-        advice = " FCI can return such a graph from a finite sample, or with background knowledge." * (
-            self.kind == "pag"
-        )
-        return GraphError(f"The graph is no legal {self.kind.upper()}: {reason}.{advice}")
+        message = f"The graph is no legal {self.kind.upper()}: {reason}."
+        if self.kind == "pag":
+            message += " FCI can return such a graph from a finite sample, or with background knowledge."
+        return GraphError(message)
 
 
 def _along(
     siblings: dict[int, list[int]], start: int, one: frozenset[int], other: frozenset[int], work: Work
 ) -> set[int]:
     """What bidirected edges lead to from ``start``, through vertices in either set."""
-    found, seen = [start], {start}
+    found = [start]
+    seen = {start}
     for vertex in found:
         work.spend(len(siblings[vertex]))
         for sibling in siblings[vertex]:

@@ -34,8 +34,11 @@ class Relatives(NamedTuple):
 
 def relatives_of(graph: CausalGraph) -> Relatives:
     own = [1 << vertex for vertex in range(graph.size)]
-    children, family, ancestors = [0] * graph.size, own.copy(), own.copy()
-    offsets, heads = graph.children.offsets.tolist(), graph.children.heads.tolist()
+    children = [0] * graph.size
+    family = own.copy()
+    ancestors = own.copy()
+    offsets = graph.children.offsets.tolist()
+    heads = graph.children.heads.tolist()
     waiting = np.bincount(graph.heads, minlength=graph.size).tolist()
     order = [vertex for vertex, parents in enumerate(waiting) if not parents]
     for vertex in order:
@@ -46,7 +49,8 @@ def relatives_of(graph: CausalGraph) -> Relatives:
             waiting[child] -= 1
             if not waiting[child]:
                 order.append(child)
-    descendants, families_below = own, family.copy()
+    descendants = own
+    families_below = family.copy()
     for vertex in reversed(order):
         for child in heads[offsets[vertex] : offsets[vertex + 1]]:
             descendants[vertex] |= descendants[child]

@@ -25,7 +25,8 @@ class GraphBuilder:
     """Decides what a source's nodes and edges mean. A repeated edge counts once."""
 
     def __init__(self, format: str, *, y_down: bool = False) -> None:
-        self.format, self.y_down = format, y_down
+        self.format = format
+        self.y_down = y_down
         self.kind: str | None = None
         """What the source says that it is, if it says so."""
         self.may_be_ancestral = False
@@ -43,21 +44,24 @@ class GraphBuilder:
     def add_edge(
         self, first: Hashable, ends: Ends, second: Hashable, attributes: Mapping[str, Any] | None = None
     ) -> None:
-        pair, beta = (self.add_node(first), self.add_node(second)), None
+        pair = (self.add_node(first), self.add_node(second))
+        beta = None
         if attributes:
             edge = f"The edge {first} {ARROWS[ends]} {second}"
             drawn = drawn_ends(ends, attributes, lambda doubt: self.warn(f"{edge} {doubt}.", doubt))
             if drawn is None:
                 self.note(f"{edge} is invisible, so it is left out, as is any other such edge.", "invisible")
                 return
-            ends, beta = drawn, as_number(attributes.get("beta"))
+            ends = drawn
+            beta = as_number(attributes.get("beta"))
         if ends != FORWARD:
             if ends != BACKWARD and pair[0] == pair[1]:
                 raise GraphError(f"The edge {first} {ARROWS[ends]} {second} joins a variable to itself.")
             if ends[0] == ends[1]:
                 pair = min(pair), max(pair)
             elif ends[0] == HEAD:
-                ends, pair = (ends[1], HEAD), (pair[1], pair[0])
+                ends = (ends[1], HEAD)
+                pair = (pair[1], pair[0])
         known = self._edges[ends].get(pair)
         if known is not None and beta is not None and known != beta:
             self.warn(f"The edge between {first} and {second} has two betas; {known} is kept.", "betas")
@@ -78,7 +82,9 @@ class GraphBuilder:
         return set(self.index.values()).difference(head for _, head in self._edges[FORWARD])
 
     def build(self, amend: Amend = lambda marks: marks, *, kind: str | None = None) -> CausalGraph:
-        nodes, edges, kind = tuple(self.index), self._edges, kind or self.kind
+        nodes = tuple(self.index)
+        edges = self._edges
+        kind = kind or self.kind
         circles = [
             (first, ARROWS[ends], second) for ends in edges if CIRCLE in ends for first, second in edges[ends]
         ]

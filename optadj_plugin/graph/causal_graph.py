@@ -150,7 +150,8 @@ class CausalGraph:
                 f"A DiGraph cannot hold undirected edges such as {first} -- {second}. "
                 "Orient them, or pass this graph to optimal_adjustment_set as it is."
             )
-        result, marks = nx.DiGraph(), self.marks
+        result = nx.DiGraph()
+        marks = self.marks
         result.add_nodes_from(self.nodes)
         result.add_edges_from(self.edges)
         for role, (key, *_) in ROLE_KEYS.items():
@@ -257,10 +258,8 @@ def assemble(
     elif undirected:
         pattern = Pattern(nodes, zip(tails.tolist(), heads.tolist(), strict=True), undirected)
     if pattern:
-        tails, heads = (
-            as_ints(tail for tail, _ in pattern.member),
-            as_ints(head for _, head in pattern.member),
-        )
+        tails = as_ints(tail for tail, _ in pattern.member)
+        heads = as_ints(head for _, head in pattern.member)
     if bidirected:
         tails = joined(tails, np.arange(len(nodes), size).repeat(2))
         heads = joined(heads, np.ravel(bidirected))

@@ -13,7 +13,10 @@ TAIL, HEAD, CIRCLE = "-", ">", "o"
 Ends = tuple[str, str]
 """The mark at an edge's first variable, and that at its second."""
 
-FORWARD, BACKWARD, BIDIRECTED, UNDIRECTED = (TAIL, HEAD), (HEAD, TAIL), (HEAD, HEAD), (TAIL, TAIL)
+FORWARD = (TAIL, HEAD)
+BACKWARD = (HEAD, TAIL)
+BIDIRECTED = (HEAD, HEAD)
+UNDIRECTED = (TAIL, TAIL)
 
 _SPELLINGS: dict[Ends, str] = {
     FORWARD: "-> --> => → directed direct forward causal cause causes arrow",

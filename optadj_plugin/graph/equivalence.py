@@ -11,7 +11,7 @@ confounders and selection bias".
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from ..errors import GraphError
 from .ends import CIRCLE, HEAD, TAIL
@@ -26,7 +26,8 @@ class Work:
     """A bound on the steps that checking one graph may take."""
 
     def __init__(self, kind: str) -> None:
-        self._kind, self._left = kind, MOST_STEPS
+        self._kind = kind
+        self._left = MOST_STEPS
 
     def spend(self, steps: int) -> None:
         self._left -= steps
@@ -44,12 +45,17 @@ def invariant_marks(mag: EndMarks, work: Work) -> EndMarks:
         for other in _with_a_stranger(marks, into, work):
             marks[other][middle] = HEAD
     # The search for uncovered paths is the dear one, so it waits until no other rule applies.
-    while _orient(marks, mag, work, by_paths=False) or _orient(marks, mag, work, by_paths=True):
+    while _orient(marks, mag, work, _by_neighbours) or _orient(marks, mag, work, _by_paths):
         pass
     return marks
 
 
-def _orient(marks: EndMarks, mag: EndMarks, work: Work, *, by_paths: bool) -> bool:
+Rule = Callable[[EndMarks, EndMarks, int, int, Work], bool]
+"""Whether the marks so far force the circle at a vertex, on its edge to another."""
+
+
+def _orient(marks: EndMarks, mag: EndMarks, work: Work, is_forced: Rule) -> bool:
+    """Replace each forced circle by the MAG's mark, and say whether there was one."""
     changed = False
     for vertex, around in enumerate(marks):
         for other in around:
@@ -57,25 +63,29 @@ def _orient(marks: EndMarks, mag: EndMarks, work: Work, *, by_paths: bool) -> bo
             if marks[other][vertex] != CIRCLE:
                 continue
             work.spend(len(around))
-            is_tail = mag[other][vertex] == TAIL
-            if by_paths:
-                forced = is_tail and around[other] == HEAD and _two_ways_down(marks, vertex, other, work)
-            elif (before := _discriminated(marks, vertex, other)) is not None:
-                forced = True
-                marks[vertex][other] = HEAD
-                if not is_tail:
-                    marks[before][vertex] = HEAD
-            else:
-                forced = (
-                    _must_be_tail(marks, vertex, other)
-                    if is_tail
-                    else _must_be_head(marks, vertex, other, work)
-                )
-            if forced:
-                marks[other][vertex], changed = mag[other][vertex], True
-                if is_tail:
+            if is_forced(marks, mag, vertex, other, work):
+                marks[other][vertex] = mag[other][vertex]
+                if mag[other][vertex] == TAIL:
                     marks[vertex][other] = HEAD
+                changed = True
     return changed
+
+
+def _by_neighbours(marks: EndMarks, mag: EndMarks, vertex: int, other: int, work: Work) -> bool:
+    """A discriminating path also settles the marks beside the circle, and those are set here."""
+    is_tail = mag[other][vertex] == TAIL
+    before = _discriminated(marks, vertex, other)
+    if before is not None:
+        marks[vertex][other] = HEAD
+        if not is_tail:
+            marks[before][vertex] = HEAD
+        return True
+    return _must_be_tail(marks, vertex, other) if is_tail else _must_be_head(marks, vertex, other, work)
+
+
+def _by_paths(marks: EndMarks, mag: EndMarks, vertex: int, other: int, work: Work) -> bool:
+    may_be_arc = mag[other][vertex] == TAIL and marks[vertex][other] == HEAD
+    return may_be_arc and _two_ways_down(marks, vertex, other, work)
 
 
 def _is_arc(marks: EndMarks, tail: int, head: int) -> bool:
@@ -112,7 +122,8 @@ def _discriminated(marks: EndMarks, vertex: int, other: int) -> int | None:
 
 def colliders_into(marks: EndMarks, start: int, child: int, avoid: Collection[int] = ()) -> bool:
     """Whether a stranger to ``child`` points into ``start``, directly or by colliders that are parents."""
-    found, seen = [start], {start, child, *avoid}
+    found = [start]
+    seen = {start, child, *avoid}
     for vertex in found:
         for other in marks[vertex]:
             if other not in seen and marks[other][vertex] == HEAD:
@@ -135,7 +146,8 @@ def _two_ways_down(marks: EndMarks, vertex: int, other: int, work: Work) -> bool
 
 
 def _leads_to(marks: EndMarks, start: int, first: int, goals: set[int], work: Work) -> bool:
-    found, seen = [(start, first)], {(start, first)}
+    found = [(start, first)]
+    seen = {(start, first)}
     for before, vertex in found:
         if vertex in goals:
             return True

@@ -91,7 +91,8 @@ class Pattern:
         """One member, by Dor and Tarsi's method: keep removing a vertex that can be a sink."""
         adjacent = {vertex: set(others) for vertex, others in sorted(self._adjacent.items())}
         children_left = {vertex: len(self._children[vertex]) for vertex in adjacent}
-        queue, queued = deque(adjacent), set(adjacent)
+        queue = deque(adjacent)
+        queued = set(adjacent)
         member: list[Pair] = []
         while queue:
             vertex = queue.popleft()
@@ -138,7 +139,9 @@ class Pattern:
 
     def _forced(self, tail: int, head: int) -> bool:
         """Whether one of Meek's four rules turns ``tail -- head`` into ``tail -> head``."""
-        adjacent, parents, loose = self._adjacent, self._parents, self._loose[tail]
+        adjacent = self._adjacent
+        parents = self._parents
+        loose = self._loose[tail]
         if not parents[tail] <= adjacent[head] or not self._children[tail].isdisjoint(parents[head]):
             return True
         between = loose & parents[head]

@@ -74,14 +74,16 @@ class Adjacency:
 
     def reach(self, starts: Ints, *, within: Mask | None = None) -> Mask:
         """The starts, and whatever they lead to by entering only vertices in ``within``."""
-        offsets, heads = self.offsets.data, self.heads.data
+        offsets = self.offsets.data
+        heads = self.heads.data
         closed = bytearray(self.size) if within is None else bytearray((~within).data)
         found: list[int] = starts.tolist()
         for vertex in found:
             closed[vertex] = True
         allowance = SMALL + len(found)
         for vertex in found:
-            low, high = offsets[vertex], offsets[vertex + 1]
+            low = offsets[vertex]
+            high = offsets[vertex + 1]
             allowance -= high - low
             if allowance < 0:
                 return self._reach_with_scipy(starts, within)
@@ -103,7 +105,8 @@ class Adjacency:
 
     def shortest_path(self, starts: Ints, goals: Mask, *, within: Mask | None = None) -> list[int] | None:
         """A path with the fewest arcs from a start to a goal, entering only vertices in ``within``."""
-        offsets, heads = self.offsets.data, self.heads.data
+        offsets = self.offsets.data
+        heads = self.heads.data
         previous: dict[int, int] = dict.fromkeys(starts.tolist(), -1)
         queue = deque(previous)
         while queue:
@@ -140,9 +143,11 @@ class Adjacency:
         return [vertex, *reversed(list(step_of)[step_of[vertex] :])]
 
     def _on_or_below_cycles(self) -> Mask:
-        offsets, heads = self.offsets.tolist(), self.heads.tolist()
+        offsets = self.offsets.tolist()
+        heads = self.heads.tolist()
         in_degree = np.bincount(self.heads, minlength=self.size)
-        waiting, peeled = in_degree.tolist(), (in_degree == 0).nonzero()[0].tolist()
+        waiting = in_degree.tolist()
+        peeled = (in_degree == 0).nonzero()[0].tolist()
         for vertex in peeled:
             for head in heads[offsets[vertex] : offsets[vertex + 1]]:
                 waiting[head] -= 1

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..core.answers.result import AdjustmentResult, query_of
+from ..core.answers.words import coverage
 from ..core.questions.checks import check
 from ..core.questions.listing import cheapest_sets
 from ..errors import CostError
@@ -34,16 +35,11 @@ def next_cheapest(result: AdjustmentResult) -> tuple[Sequence[AdjustmentResult],
     except CostError as error:
         return [], f"Other sets cannot be ranked. {error}"
     if not query.others:
-        return sets, coverage(complete)
+        return sets, coverage(sets, complete)
     vertices = query.graph.vertices
     shared = [each for each in sets if all(check(other, vertices(each, "the set")) for other in query.others)]
-    return shared[
-        :_MOST_OTHERS
-    ], "The others are minimal in the first graph, which is drawn, and valid in all."
-
-
-def coverage(complete: bool) -> str:
-    return "There is no other minimal valid set." if complete else "There may be more sets than these."
+    remark = "The others are minimal in the first graph, which is drawn, and valid in all."
+    return shared[:_MOST_OTHERS], remark
 
 
 def chooser(
@@ -96,7 +92,8 @@ def _options(
 def _rules(scene: Scene, at: int, variables: Names) -> str:
     from .canvas import ACCENT, TINT
 
-    graph, when = query_of(scene.result).graph, f"body:has(#set-{at}:checked)"
+    graph = query_of(scene.result).graph
+    when = f"body:has(#set-{at}:checked)"
     chosen = set(graph.vertices(variables, "the set").tolist())
     looks = {True: (TINT, ACCENT, 1.5, "bold"), False: ("white", "#737373", 0.8, "normal")}
     rules = [f"{when} #caption-{at} {{ display: inline; }}"]

@@ -5,14 +5,19 @@ from __future__ import annotations
 import io
 import re
 import textwrap
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, Literal
 
+from matplotlib import rcParams
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, fontManager
 from matplotlib.textpath import text_to_path
 
 INK, ACCENT, TINT = "#1a1a1a", "#1f5c99", "#a9c9ea"
 
+_ONE_AT_A_TIME = threading.RLock()
 _FALLBACK_FONTS = (
     *("Noto Sans", "Noto Sans CJK JP", "Noto Sans CJK SC", "Noto Sans Devanagari", "Noto Sans Thai"),
     *("Arial Unicode MS", "Hiragino Sans", "Microsoft YaHei", "Malgun Gothic", "Nirmala UI"),
@@ -28,7 +33,20 @@ class Picture(Figure):
         return content.getvalue()
 
 
-def style() -> Any:
+@contextmanager
+def styled() -> Iterator[None]:
+    """matplotlib's settings are global, so one thread at a time has ours, and only ours are put back."""
+    with _ONE_AT_A_TIME:
+        ours = _style()
+        before = {key: rcParams[key] for key in ours}
+        rcParams.update(ours)
+        try:
+            yield
+        finally:
+            rcParams.update(before)
+
+
+def _style() -> Any:
     installed = {font.name for font in fontManager.ttflist}
     return {
         "font.family": ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)],

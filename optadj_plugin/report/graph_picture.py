@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 import textwrap
 from typing import Any
@@ -49,7 +50,8 @@ _EDGES: dict[str, dict[str, Any]] = {
 
 def draw_graph(scene: Scene, *, titled: bool = True) -> Picture:
     """The group of vertex v has the id ``box-v`` in SVG, and that of its name ``name-v``."""
-    query, (_, shown, roles, arrows) = query_of(scene.result), scene
+    query = query_of(scene.result)
+    (_, shown, roles, arrows) = scene
     graph = query.graph
     covering = [fee for fee in query.costs.fees if np.isin(fee.members, shown).any()][:_MOST_FEES]
     fees = {chr(ord("a") + at): fee for at, fee in enumerate(covering)}
@@ -94,7 +96,8 @@ def _size(name: str, note: str) -> tuple[float, float]:
 def _note(query: Query, vertex: int, role: str, fees: dict[str, Fee]) -> str:
     if role not in ("adjust for", "not chosen"):
         return ""
-    costs, lines = query.costs, ["required"] * (vertex in query.required)
+    costs = query.costs
+    lines = ["required"] if vertex in query.required else []
     if costs.stated and costs.known[vertex]:
         terms = ["∞" if costs.infinite[vertex] else _amount(costs.values[vertex])]
         terms += [letter for letter, fee in fees.items() if vertex in fee.members]
@@ -108,12 +111,14 @@ def _amount(cost: Any) -> str:
 
 def _frame(points: Points, scene: Scene, fees: dict[str, Fee], titled: bool) -> tuple[Picture, Any]:
     """A figure around the points, with headings and legend, and axes whose unit is an inch."""
-    low, high = points.min(axis=0) - _MARGIN, points.max(axis=0) + _MARGIN
-    width, handles = max(high[0] - low[0], 6.0), _legend(scene)
+    low = points.min(axis=0) - _MARGIN
+    high = points.max(axis=0) + _MARGIN
+    width = max(high[0] - low[0], 6.0)
+    handles = _legend(scene)
     title = fitted(_title(scene), 10, width - 0.3) if titled else ""
     note = fitted(" ".join(_remarks(scene, fees)), 8, width - 0.3)
     heading = 0.12 + 0.18 * len(title.splitlines()) + 0.14 * len(note.splitlines()) + 0.08 * bool(note)
-    footing = 0.22 + 0.18 * -(-len(handles) // 4)
+    footing = 0.22 + 0.18 * math.ceil(len(handles) / 4)
     height = high[1] - low[1] + heading + footing
     figure = Picture(figsize=(width, height), facecolor="white")
     figure.text(0.5, 1 - 0.08 / height, title, ha="center", va="top", size=10, weight="bold", color=INK)
@@ -127,14 +132,17 @@ def _frame(points: Points, scene: Scene, fees: dict[str, Fee], titled: bool) -> 
 
 
 def _title(scene: Scene) -> str:
-    result, query = scene.result, query_of(scene.result)
+    result = scene.result
+    query = query_of(scene.result)
     names = listed([label(query.graph.labels.get(name, name), 30) for name in result], 8) or "nothing"
-    return f"Adjust for {names}" + f" (cost {label(result.cost, 24)})" * query.costs.stated
+    title = f"Adjust for {names}"
+    return f"{title} (cost {label(result.cost, 24)})" if query.costs.stated else title
 
 
 def _remarks(scene: Scene, fees: dict[str, Fee]) -> list[str]:
-    result, total = scene.result, len(query_of(scene.result).graph.nodes)
-    remarks = ["The graph implies no effect."] * (not result.has_causal_path)
+    result = scene.result
+    total = len(query_of(scene.result).graph.nodes)
+    remarks = [] if result.has_causal_path else ["The graph implies no effect."]
     if len(scene.shown) < total:
         drawn = scene.roles.count("adjust for")
         remarks.append(
@@ -163,7 +171,9 @@ def _draw_arrow(axes: Any, arrow: Arrow, curve: Points) -> None:
         if end == CIRCLE:
             look = {"facecolor": "white", "edgecolor": style["color"], "linewidth": 0.8, "zorder": 3.5}
             axes.add_patch(Circle(tuple(tip + _RADIUS * inward), _RADIUS, **look))
-    shape = f"{'<|' * (arrow.ends[0] == HEAD)}-{'|>' * (arrow.ends[1] == HEAD)}"
+    start = "<|" if arrow.ends[0] == HEAD else ""
+    finish = "|>" if arrow.ends[1] == HEAD else ""
+    shape = f"{start}-{finish}"
     axes.add_patch(FancyArrowPatch(path=Path(curve), arrowstyle=shape, mutation_scale=10, **style))
 
 

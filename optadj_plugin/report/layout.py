@@ -54,14 +54,16 @@ def _candidates(
 ) -> Iterator[tuple[int, Layout]]:
     """From the most wanted to what always fits: given positions; dot's layers, squeezed, or in rows."""
     # An edge may have to go round the outermost box.
-    inner, route = width - 1.05 * _GAP, partial(_routed, arcs, ties)
+    inner = width - 1.05 * _GAP
+    route = partial(_routed, arcs, ties)
     for choice, sizes in enumerate(sizings):
         if positions is not None and (centres := _stretched(positions, sizes, inner)) is not None:
             yield choice, route(sizes, centres)
     if len(arcs) + len(ties) <= _MOST_IN_LANES:
         for direction, (choice, sizes) in product(("TB", "LR"), enumerate(sizings)):
             yield choice, _layered(arcs, ties, sizes, f"rankdir={direction}")
-    choice, sizes = len(sizings) - 1, sizings[-1]
+    choice = len(sizings) - 1
+    sizes = sizings[-1]
     layers = _layered(arcs, ties, sizes, "splines=line nslimit=1 mclimit=0.3").centres
     if (centres := _stretched(layers, sizes, inner)) is not None:
         yield choice, route(sizes, centres)
@@ -78,21 +80,24 @@ def _routed(arcs: Sequence[Edge], ties: Sequence[Edge], sizes: Points, centres: 
     boxes = [
         f'{box} pos="{72 * x:.2f},{72 * y:.2f}"' for box, (x, y) in zip(_boxes(sizes), centres, strict=True)
     ]
-    edges, joined = [(arc, "") for arc in arcs], set(map(frozenset, arcs))
+    edges = [(arc, "") for arc in arcs]
+    joined = set(map(frozenset, arcs))
     for one, other in ties:
         # Two edges between the same boxes would otherwise hide each other.
         across, up = centres[other] - centres[one]
         if abs(across) > sizes[[one, other], 0].mean():
-            ports = ("ne", "nw")[:: 1 if across > 0 else -1]
+            ports = "tailport=ne headport=nw" if across > 0 else "tailport=nw headport=ne"
         else:
-            ports = ("ne", "se")[:: 1 if up > 0 else -1]
-        edges.append(((one, other), "tailport={} headport={}".format(*ports) * ({one, other} in joined)))
+            ports = "tailport=ne headport=se" if up > 0 else "tailport=se headport=ne"
+        edges.append(((one, other), ports if {one, other} in joined else ""))
     centres, curves = run("nop", 'splines=true esep="+5" sep="+7"', boxes, edges)
-    left, right = (centres - sizes / 2)[:, 0].min() - _GAP / 2, (centres + sizes / 2)[:, 0].max() + _GAP / 2
+    left = (centres - sizes / 2)[:, 0].min() - _GAP / 2
+    right = (centres + sizes / 2)[:, 0].max() + _GAP / 2
     for at, (edge, _) in enumerate(edges):
         # From a port, Graphviz may cross the edge's own box; and round the outside it swings off the page.
         inside = _inside(curves[at], centres[list(edge)], sizes[list(edge)])
-        start, end = np.flatnonzero(inside[:, 0]).max(initial=-1), np.flatnonzero(inside[:, 1])
+        start = np.flatnonzero(inside[:, 0]).max(initial=-1)
+        end = np.flatnonzero(inside[:, 1])
         curves[at] = curves[at][start + 1 : end.min(initial=len(inside))].clip(
             (left, -np.inf), (right, np.inf)
         )

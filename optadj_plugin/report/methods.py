@@ -6,7 +6,7 @@ from ..core.answers.result import AdjustmentResult, query_of
 from ..core.query.query import Query
 from ..graph.names import listed
 from ..graph.sweeps import members
-from ..study.planned import StudyPlan
+from ..study.planned import WITHIN_NOISE, StudyPlan
 from ..version import __version__
 
 _REFERENCES = {
@@ -43,7 +43,8 @@ _MOST_NAMED = 200
 
 
 def assumptions(query: Query) -> list[str]:
-    graph, count = query.graph, len(query.others) + 1
+    graph = query.graph
+    count = len(query.others) + 1
     named = {
         "Cannot be measured": members(~query.measurable[: len(graph.nodes)]),
         "Must be in the set": query.required,
@@ -59,7 +60,7 @@ def assumptions(query: Query) -> list[str]:
             for label, each in named.items()
             if len(each)
         ),
-        *(["No prices were given, so each variable counts as 1."] * (not query.costs.stated)),
+        *([] if query.costs.stated else ["No prices were given, so each variable counts as 1."]),
     ]
 
 
@@ -67,10 +68,10 @@ def methods(result: AdjustmentResult, plan: StudyPlan | None) -> tuple[str, list
     query = query_of(result)
     basis = f"{len(query.others) + 1} candidate causal graphs" if query.others else _graph(query)
     chosen = f"adjustment for {listed(result.variables, _MOST_NAMED)}" if len(result) else "no adjustment"
+    where = " in each graph" if query.others else ""
     sentences = [
         f"To estimate {query.description}, we stated our causal assumptions as {basis}.",
-        f"With optadj-plugin {__version__} we chose {chosen}, which satisfies {_criterion(query)}"
-        f"{' in each graph' * bool(query.others)}.",
+        f"With optadj-plugin {__version__} we chose {chosen}, which satisfies {_criterion(query)}{where}.",
         *(_optimality(result) if plan is None else _design(plan)),
     ]
     if result.needs_outside_data:
@@ -97,10 +98,11 @@ def _criterion(query: Query) -> str:
 
 
 def _optimality(result: AdjustmentResult) -> list[str]:
-    query, criterion = query_of(result), result.criterion
+    query = query_of(result)
+    criterion = result.criterion
     if criterion == "min_cost" and not query.costs.stated:
         criterion = "min_size"
-    sentences = [f"It costs {result.cost} per subject to measure."] * query.costs.stated
+    sentences = [f"It costs {result.cost} per subject to measure."] if query.costs.stated else []
     if not result.proved:
         return [*sentences, "The search met its work limit, so a cheaper set may exist."]
     if criterion not in _RIVALS:
@@ -109,9 +111,8 @@ def _optimality(result: AdjustmentResult) -> list[str]:
     if len(query.required):
         rivals += f" that hold {listed(query.graph.names(query.required), _MOST_NAMED)}"
     if criterion == "min_cost" and (query.costs.values[query.costs.known] == 0).any():
-        rivals += (
-            f" that {'also ' * bool(len(query.required))}add only ancestors of the variables in question"
-        )
+        add = "also add" if len(query.required) else "add"
+        rivals += f" that {add} only ancestors of the variables in question"
     if query.others:
         return [*sentences, f"It is one of {rivals.replace('valid sets', 'sets, valid in each graph,')}."]
     if result.guaranteed:
@@ -124,12 +125,15 @@ def _optimality(result: AdjustmentResult) -> list[str]:
 def _design(plan: StudyPlan) -> list[str]:
     best = plan.best
     merit = "a more precise study" if "ci_width" in plan.table else "a cheaper study"
-    return [
-        f"We plan to enrol {best.n:,} subjects, at a total cost of {best.total_cost:,.2f}."
-        + (f" The target is {plan.target}." if plan.target else ""),
-        *([f"The calculation assumes: {plan.assumptions}."] * bool(plan.assumptions)),
-        f"Under these assumptions no other valid set of the priced variables gives {merit}."
-        if plan.complete and plan.searched
-        else f"It was the best of the sets that we compared; another valid set may give {merit}.",
-        *(["The pilot data cannot tell this set from the next best."] * plan.within_noise),
-    ]
+    sentences = [f"We plan to enrol {best.n:,} subjects, at a total cost of {best.total_cost:,.2f}."]
+    if plan.target:
+        sentences.append(f"The target is {plan.target}.")
+    if plan.assumptions:
+        sentences.append(f"The calculation assumes: {plan.assumptions}.")
+    if plan.complete and plan.searched:
+        sentences.append(f"Under these assumptions no other valid set of the priced variables gives {merit}.")
+    else:
+        sentences.append(f"It was the best of the sets that we compared; another valid set may give {merit}.")
+    if plan.within_noise:
+        sentences.append(WITHIN_NOISE)
+    return sentences

@@ -9,12 +9,12 @@ from importlib.resources import files
 from pathlib import Path
 
 from ..core.answers.result import AdjustmentResult, AdjustmentSets, query_of
-from ..core.answers.words import bill, notes
+from ..core.answers.words import bill, coverage, notes, ranges_of
 from ..core.questions.ranges import Ranges
 from ..errors import OptadjError
 from ..graph.names import listed
 from ..study.planned import StudyPlan
-from .alternatives import chooser, coverage, next_cheapest
+from .alternatives import chooser, next_cheapest
 from .markup import Html, bullets, joined, paragraphs, section, table, tag
 from .methods import assumptions, methods
 from .pictures import inline_svg
@@ -61,9 +61,10 @@ def write_report(result: AdjustmentResult | AdjustmentSets | StudyPlan, path: st
     check_report_path(path)
     plan = result if isinstance(result, StudyPlan) else None
     if isinstance(result, AdjustmentSets) and result:
-        answer, others = result[0], result[:_MOST_ROWS]
-        whole = result.complete and len(others) == len(result) and type(result) is AdjustmentSets
-        page = _page(answer, others, coverage(whole), None)
+        answer = result[0]
+        others = result[:_MOST_ROWS]
+        whole = result.complete and len(others) == len(result)
+        page = _page(answer, others, coverage(others, whole), None)
     elif isinstance(best := plan.best if plan else result, AdjustmentResult):
         page = _page(best, *next_cheapest(best), plan)
     else:
@@ -105,14 +106,14 @@ def _page(
 
 def _bill(result: AdjustmentResult) -> Html:
     query = query_of(result)
-    rows = bill(result, query, _MOST_ROWS)
+    rows = bill(result, _MOST_ROWS)
     if len(result) > _MOST_ROWS:
         rows.append((f"and {len(result) - _MOST_ROWS:,} more", "", ""))
     if query.costs.stated:
         lines = table(["Variable", "Cost", "Why"], [*rows, ("Total for a subject", result.cost, "")], (1,))
     else:
         lines = table(["Variable", "Why"], [(name, why) for name, _, why in rows])
-    return joined([lines if rows else tag("p", "The empty set is valid."), paragraphs(notes(result, query))])
+    return joined([lines if rows else tag("p", "The empty set is valid."), paragraphs(notes(result))])
 
 
 def _plan(plan: StudyPlan) -> Html:
@@ -131,8 +132,10 @@ def _plan(plan: StudyPlan) -> Html:
 
 def _ranges(result: AdjustmentResult, others: Sequence[AdjustmentResult]) -> Html:
     """The ranges of the cheapest set in view, which for a plan need not be the answer."""
-    query, cheapest = query_of(result), min((result, *others), key=lambda each: each.cost)
-    graph, chosen = query.graph, query.graph.vertices(cheapest, "the set")
+    query = query_of(result)
+    cheapest = min((result, *others), key=lambda each: each.cost)
+    graph = query.graph
+    chosen = query.graph.vertices(cheapest, "the set")
     in_view = list(dict.fromkeys(name for each in (cheapest, *others) for name in each))[:_MOST_ROWS]
     wanted = None if len(graph.nodes) <= _MOST_ROWS else graph.vertices(in_view, "the sets")
     try:
@@ -145,8 +148,7 @@ def _ranges(result: AdjustmentResult, others: Sequence[AdjustmentResult]) -> Htm
         (name, query.costs.values[graph.index[name]], low, "any" if high == math.inf else high)
         for name, (low, high) in ranges
     ]
-    claim = (
-        f"{{{listed(cheapest.variables)}}} stays a cheapest set for one subject while each price alone is "
-        f"within its range.{' Only variables of the sets above are shown.' * (wanted is not None)}"
-    )
+    claim = f"{{{listed(cheapest.variables)}}}: {ranges_of(dict(ranges)).lead}"
+    if wanted is not None:
+        claim = f"Only variables of the sets above are shown. {claim}"
     return joined([tag("p", claim), table(["Variable", "Price", "From", "To"], rows, (1, 2, 3))])

@@ -60,14 +60,12 @@ def inline_svg(subject: Scene | StudyPlan, description: str) -> Html:
 
 
 def _drawn(subject: Scene | StudyPlan, kind: str | None, *, titled: bool) -> tuple[Figure, bytes]:
-    import matplotlib
-
-    from .canvas import style
+    from .canvas import styled
     from .graph_picture import draw_graph
     from .plan_picture import draw_plan
 
     content = io.BytesIO()
-    with matplotlib.rc_context(style()):
+    with styled():
         figure = draw_plan(subject) if isinstance(subject, StudyPlan) else draw_graph(subject, titled=titled)
         if kind is not None:
             figure.savefig(content, format=kind, dpi=150)

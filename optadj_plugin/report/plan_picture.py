@@ -41,9 +41,8 @@ def draw_plan(plan: StudyPlan) -> Picture:
         axes.scatter(rest["cost"], rest[measure], s=14, color="0.55", label="other sets")
     axes.set_xlabel("Cost of the set, per subject")
     axes.set_ylabel(words)
-    axes.set_title(
-        f"{words} with each adjustment set" + (" (the ranking is within noise)" * plan.within_noise)
-    )
+    title = f"{words} with each adjustment set"
+    axes.set_title(f"{title} (the ranking is within noise)" if plan.within_noise else title)
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
     axes.spines[["top", "right"]].set_visible(False)
     axes.margins(0.08)

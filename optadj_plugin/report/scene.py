@@ -55,7 +55,8 @@ def _role(backdoor: BackdoorGraph, chosen: Ints, vertex: int) -> str:
 
 
 def _arrows(backdoor: BackdoorGraph, shown: list[int]) -> Iterator[Arrow]:
-    graph, position = backdoor.query.graph, {vertex: at for at, vertex in enumerate(shown)}
+    graph = backdoor.query.graph
+    position = {vertex: at for at, vertex in enumerate(shown)}
     for head in shown:
         for tail in graph.parents[head]:
             if tail >= len(graph.nodes):
@@ -81,7 +82,8 @@ def _shown(backdoor: BackdoorGraph, chosen: Ints, more: Ints) -> list[int]:
 
 def _nearest_the_answer(backdoor: BackdoorGraph, chosen: Ints, more: Ints) -> Iterator[int]:
     """Variables by importance: the query, the set, short paths that explain it, then their neighbours."""
-    query, graph = backdoor.query, backdoor.query.graph
+    query = backdoor.query
+    graph = backdoor.query.graph
     order = [*query.treatments.tolist(), *query.outcomes.tolist(), *chosen[:24].tolist(), *more.tolist()]
     paths = [graph.children.shortest_path(query.treatments, mask_of(graph.size, query.outcomes)) or []]
     for vertex in chosen[:6]:

@@ -7,7 +7,8 @@ raise `VERSION` and convert the older definitions in `restore`.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from ..core.answers.result import AdjustmentResult, AdjustmentSets, query_of
@@ -16,7 +17,7 @@ from ..core.query.query import Query, Setting
 from ..core.questions.checks import AdjustmentCheck
 from ..core.separation.paths import Path
 from ..errors import NoAdjustmentSetError
-from ..estimation.effect import EffectEstimate
+from ..estimation.estimates import EffectEstimate
 from ..estimation.policy import PolicyValue
 from ..files.prices.price_list import PriceList
 from ..graph.causal_graph import CausalGraph, assemble
@@ -54,11 +55,18 @@ def _sets(cls: type) -> Kind:
 
 
 def _define_graph(graph: CausalGraph) -> dict[str, Any]:
-    return {"nodes": graph.nodes, **graph.structure(), "marks": graph.marks.as_dict()}
+    definition = {"nodes": graph.nodes, **graph.structure(), "marks": graph.marks.as_dict()}
+    if len(graph.index) > len(graph.nodes):
+        definition["aliases"] = {name: at for name, at in graph.index.items() if graph.nodes[at] != name}
+    return definition
 
 
-def make_graph(nodes: tuple[Any, ...], marks: dict[str, Any], **structure: Any) -> CausalGraph:
-    return assemble({name: vertex for vertex, name in enumerate(nodes)}, marks=Marks(**marks), **structure)
+def make_graph(
+    nodes: tuple[Any, ...], marks: dict[str, Any], aliases: dict[Any, int] | None = None, **structure: Any
+) -> CausalGraph:
+    index = {name: vertex for vertex, name in enumerate(nodes)}
+    graph = assemble(index, marks=Marks(**marks), **structure)
+    return replace(graph, index=MappingProxyType(aliases | index)) if aliases else graph
 
 
 def _define_plan(plan: StudyPlan) -> dict[str, Any]:

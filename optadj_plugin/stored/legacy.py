@@ -78,7 +78,8 @@ def _restore(
     marks: Marks,
 ) -> CausalGraph:
     """The arcs include two for each bidirected edge, and one direction of each undirected edge."""
-    loose, is_helper = set(undirected), tails >= len(nodes)
+    loose = set(undirected)
+    is_helper = tails >= len(nodes)
     arcs = zip(tails[~is_helper].tolist(), heads[~is_helper].tolist(), strict=True)
     certain = [arc for arc in arcs if (min(arc), max(arc)) not in loose]
     return make_graph(

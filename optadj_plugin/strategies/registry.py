@@ -8,10 +8,12 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
+from typing_extensions import Unpack
+
 from ..adapters.versions import TESTED, check_version, version_of
 from ..errors import OptadjError, warn
 from ..extras import installed
-from ..options import kept_options
+from ..options import Options, kept_options
 from .patching import Located, activate, active, locate
 
 
@@ -28,7 +30,7 @@ class Registration:
         activate(self._before)
 
 
-def register(default: bool = False, **options: Any) -> Registration:
+def register(default: bool = False, **options: Unpack[Options]) -> Registration:
     """Make the optimal set available through the installed hosts' own calls.
 
     A second call replaces the first. docs/dowhy.md and docs/pgmpy.md list what is patched.
@@ -64,7 +66,7 @@ def register(default: bool = False, **options: Any) -> Registration:
     """
     if not isinstance(default, bool):
         raise TypeError(f"default must be True or False, not {type(default).__name__}.")
-    options = kept_options("register", options)
+    kept = kept_options("register", options)
     hosts = [host for host in TESTED if installed(host)]
     if not hosts:
         raise ImportError(
@@ -73,7 +75,7 @@ def register(default: bool = False, **options: Any) -> Registration:
     before = list(active)
     unregister()
     try:
-        planned = _plan(hosts, default, options)
+        planned = _plan(hosts, default, kept)
     except BaseException:
         activate(before)
         raise

@@ -40,8 +40,10 @@ def best_set(
     pool: Pool, linear: Linear, best: Mask, advance: Callable[[int], object]
 ) -> tuple[Mask, float | None]:
     """The best set found from ``best`` and, if the work ran out, a score that no valid set is below."""
-    score, (sure, order) = linear.score(pool, best), _order(pool, linear)
-    matrix, rest = linear.correlation, np.append(order, [-2, -1])
+    score = linear.score(pool, best)
+    (sure, order) = _order(pool, linear)
+    matrix = linear.correlation
+    rest = np.append(order, [-2, -1])
     links = matrix[np.ix_(sure, rest)]
     covariance = matrix[np.ix_(rest, rest)] - links.T @ np.linalg.solve(matrix[np.ix_(sure, sure)], links)
     root = _Branches(
@@ -50,7 +52,8 @@ def best_set(
         np.linalg.inv(covariance)[None],
         np.zeros(1),
     )
-    stack, work = [_bounded(pool, linear, root, order)], WORK * (len(order) <= _MOST_FREE)
+    stack = [_bounded(pool, linear, root, order)]
+    work = WORK if len(order) <= _MOST_FREE else 0
     while stack:
         branches = stack.pop()
         branches = branches.select(branches.bounds < score * (1 - 1e-9))
@@ -102,7 +105,8 @@ def _split(pool: Pool, branches: _Branches, free: Rows) -> _Branches:
     allowed = taken.copy()
     allowed[:, free[1:]] = True
     feasible = pool.judge.completable(taken, allowed)
-    taking, leaving = branches.select(feasible[:count]), branches.select(feasible[count:])
+    taking = branches.select(feasible[:count])
+    leaving = branches.select(feasible[count:])
     return _Branches(
         taken[feasible],
         np.concatenate([_eliminated(taking.covariance), leaving.covariance[:, 1:, 1:]]),
@@ -118,8 +122,10 @@ def _eliminated(matrices: Floats) -> Floats:
 
 def _bounded(pool: Pool, linear: Linear, branches: _Branches, free: Rows) -> _Branches:
     """The branches with a score that none of their sets is below."""
-    count, precision = len(branches.taken), branches.precision
-    least_residual, slopes = 1 / precision[:, -1, -1], precision[:, :-2, -1] / precision[:, -1:, -1]
+    count = len(branches.taken)
+    precision = branches.precision
+    least_residual = 1 / precision[:, -1, -1]
+    slopes = precision[:, :-2, -1] / precision[:, -1:, -1]
     # Leaving variables out raises the residual by at least the sum of these losses, by Gershgorin's theorem.
     errors = precision[:, :-2, :-2] - slopes[:, :, None] * precision[:, None, -1, :-2]
     spread = np.sqrt(abs(errors.diagonal(axis1=1, axis2=2))) + 1e-150

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+
+from typing_extensions import Unpack
 
 from ..core.answers.result import AdjustmentSets, make_result
 from ..core.query.arguments import count
@@ -11,7 +12,8 @@ from ..core.query.costs import checked_cost, exact
 from ..core.questions.regions import RegionSearch
 from ..core.solver import prepare
 from ..errors import NoAdjustmentSetError
-from ..options import WITHOUT_CRITERION, read_query, takes_options
+from ..inputs import Amount, Graph, Variables
+from ..options import WITHOUT_CRITERION, PricedOptions, read_query, takes_options
 
 
 class AffordableSets(AdjustmentSets):
@@ -20,7 +22,13 @@ class AffordableSets(AdjustmentSets):
 
 @takes_options(WITHOUT_CRITERION)
 def affordable_adjustment_sets(
-    graph: Any, treatment: Any = None, outcome: Any = None, *, budget: Any, limit: int = 100, **options: Any
+    graph: Graph,
+    treatment: Variables = None,
+    outcome: Variables = None,
+    *,
+    budget: Amount,
+    limit: int = 100,
+    **options: Unpack[PricedOptions],
 ) -> AffordableSets:
     """The valid sets within a budget that no other affordable set beats graphically.
 
@@ -57,17 +65,19 @@ def affordable_adjustment_sets(
     ----------
     Smucler and Rotnitzky, "A note on efficient minimum cost adjustment sets in causal graphical models".
     """
-    budget, limit = checked_cost(budget, "budget"), count(limit, "limit", 1)
+    most = checked_cost(budget, "budget")
+    limit = count(limit, "limit", 1)
     backdoor = prepare(read_query(graph, treatment, outcome, options))
-    query, search = backdoor.query, RegionSearch(backdoor, limit)
+    query = backdoor.query
+    search = RegionSearch(backdoor, limit)
     units = search.weight(backdoor.candidates)
-    if budget != math.inf:
-        spendable = exact(budget) - query.costs.exact_total(query.required)
+    if most != math.inf:
+        spendable = exact(most) - query.costs.exact_total(query.required)
         units = min(units, math.floor(spendable * search.tariff.scale))
     if units < search.weight(search.cheapest):
         least = make_result(backdoor, search.cheapest, "budget", True).cost
         raise NoAdjustmentSetError(
-            f"No valid adjustment set for {query.description} fits a budget of {budget}. "
+            f"No valid adjustment set for {query.description} fits a budget of {most}. "
             "The least cost "
             f"{'is' if search.cheapest_is_proved else 'found before the search met its limit is'} {least}."
         )

@@ -35,7 +35,8 @@ _LEAST_PROPENSITY = 0.001
 
 def read_betas(pool: Pool) -> Betas:
     """The coefficient of every edge that the pool's distribution depends on."""
-    graph, needed = pool.query.graph, set(pool.ancestry)
+    graph = pool.query.graph
+    needed = set(pool.ancestry)
     if graph.pattern:
         raise OptadjError(
             f"Path coefficients need a DAG or an ADMG, not a {graph.kind.upper()}. Pass pilot data."
@@ -90,10 +91,8 @@ def from_coefficients(pool: Pool, betas: Betas, estimand: Estimand, rows: int = 
         [system.mean_under(outcome, treatment, arm, pool.query.effect) for arm in (0, 1)]
     )
     means = (chances * potential).sum(axis=2).mean(axis=1)
-    weights, treated = (
-        np.tensordot(estimand.gradient(means), chances, 1),
-        system.mean_given(treatment, system.pulls[treatment]),
-    )
+    weights = np.tensordot(estimand.gradient(means), chances, 1)
+    treated = system.mean_given(treatment, system.pulls[treatment])
     noise = potential * (1 - potential) if outcome in prevalences else system.deviations[outcome] ** 2
 
     def variance(chosen: Mask) -> Variance:
@@ -138,7 +137,8 @@ class _System:
         self.noises: dict[Hashable, Floats] = {}
         self.deviations: dict[Hashable, float] = {}
         self.thresholds: dict[Hashable, float] = {}
-        rng, length = np.random.default_rng(0), rows if prevalences else len(names)
+        rng = np.random.default_rng(0)
+        length = rows if prevalences else len(names)
         norm = rows if prevalences else 1
         # The errors that covary are built one by one, each adding a row to their Cholesky factor.
         joined: list[Hashable] = []
@@ -162,7 +162,8 @@ class _System:
                     f"The betas of {listed(edges)} are impossible together: they explain {explained:.0%} of "
                     f"the variance of {name}, and every variable has variance 1."
                 )
-            self.pulls[name], self.deviations[name] = pull, math.sqrt(1 - explained)
+            self.pulls[name] = pull
+            self.deviations[name] = math.sqrt(1 - explained)
             self.noises[name] = rng.normal(size=length) if prevalences else np.eye(1, length, at)[0]
             if siblings[name]:
                 factor[len(joined), len(joined)] = self.deviations[name]
@@ -213,7 +214,6 @@ class _System:
 
 def _number(value: Any, owner: str, low: float = -math.inf, high: float = math.inf) -> float:
     if isinstance(value, bool) or not isinstance(value, (Real, Decimal)) or not low < float(value) < high:
-        raise GraphError(
-            f"{owner} is {brief(value)}, which is not a number{' between 0 and 1' * (high == 1)}."
-        )
+        expected = "a number between 0 and 1" if high == 1 else "a number"
+        raise GraphError(f"{owner} is {brief(value)}, which is not {expected}.")
     return float(value)

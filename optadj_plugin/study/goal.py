@@ -77,15 +77,20 @@ def checked_goal(
         raise OptadjError(
             "power and effect_size go together: the chance of detecting an effect of that size."
         )
-    z, overhead = normal_quantile(confidence), float(checked_cost(cost_per_subject, "cost_per_subject"))
+    z = normal_quantile(confidence)
+    overhead = float(checked_cost(cost_per_subject, "cost_per_subject"))
     if overhead == math.inf:
         raise CostError("cost_per_subject must be finite.")
     chance = 0.8 if power is None else positive(power, "power", 1)
     retention = 1 - (0 if dropout == 0 else positive(dropout, "dropout", 1))
-    subjects, budget, level = None, None, f"{100 * float(confidence):g}%"
+    subjects = None
+    budget = None
+    level = f"{100 * float(confidence):g}%"
     if ci_width is not None:
         subjects = (2 * z / positive(ci_width, "ci_width")) ** 2
-        description = f"a {level} interval of full width {ci_width}{' on the log scale' * (scale == 'ratio')}"
+        description = f"a {level} interval of full width {ci_width}"
+        if scale == "ratio":
+            description += " on the log scale"
     elif by_power:
         if chance <= 1 - float(confidence):
             raise OptadjError(f"power is {power}, which a test at this level has with no data at all.")
@@ -99,6 +104,8 @@ def checked_goal(
         description = f"the narrowest {level} interval for a total of {budget:,.2f}"
     if retention < 1:
         description += f", with {100 * (1 - retention):.3g}% dropping out"
+    if budget is not None:
+        description += f"; the detectable effect is for {100 * chance:g}% power"
     if not overhead:
         warn(
             "cost_per_subject is 0, so subjects are free and only covariates cost. Give what it costs to "

@@ -26,7 +26,8 @@ class Linear:
 
     def __init__(self, covariance: Floats, most: float = np.inf) -> None:
         spread = np.sqrt(covariance.diagonal())
-        self.unit, self.most = float((spread[-1] / max(spread[-2], 1e-150)) ** 2), most
+        self.unit = float((spread[-1] / max(spread[-2], 1e-150)) ** 2)
+        self.most = most
         spread = np.where(spread > 0, spread, np.inf)
         # The ridge keeps a set solvable if one of its variables is a function of the others.
         self.correlation = covariance / np.outer(spread, spread)
@@ -48,7 +49,8 @@ class Linear:
 
     def neighbours(self, pool: Pool, chosen: Mask, below: float = np.inf) -> Mask:
         """The valid sets one addition, removal or swap away that score under ``below``, best first."""
-        at, matrix = np.flatnonzero(chosen), self.correlation
+        at = np.flatnonzero(chosen)
+        matrix = self.correlation
         precision = np.linalg.inv(matrix[np.ix_(at, at)])
         slopes = precision @ matrix[at]
         # Row i drops the set's i-th variable, and column j adds the pool's j-th; the last do nothing.
@@ -56,7 +58,8 @@ class Linear:
         own = matrix.diagonal() - (matrix[at] * slopes).sum(axis=0) + back**2
         with_a, with_y = (matrix[end] - matrix[at, end] @ slopes + back[:, [end]] * back for end in (-2, -1))
         weight = np.column_stack([1 / np.maximum(own[:, :-2], _RIDGE), np.zeros(len(back))])
-        a, y = with_a[:, :-1], with_y[:, :-1]
+        a = with_a[:, :-1]
+        y = with_y[:, :-1]
         variance = self.ratio(
             with_a[:, [-2]] - a * a * weight,
             with_a[:, [-1]] - a * y * weight,
@@ -77,10 +80,8 @@ class Linear:
         ]
         dropped, added = np.unravel_index(order, scores.shape)
         sets = np.tile(np.append(chosen, False), (len(order), 1))
-        sets[np.arange(len(order)), np.append(at, -1)[dropped]], sets[np.arange(len(order)), added] = (
-            False,
-            True,
-        )
+        sets[np.arange(len(order)), np.append(at, -1)[dropped]] = False
+        sets[np.arange(len(order)), added] = True
         return np.asarray(sets[:, :-1][pool.judge.valid(sets[:, :-1])]) if len(order) else sets[:, :-1]
 
     def score(self, pool: Pool, chosen: Mask) -> float:

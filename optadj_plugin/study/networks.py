@@ -67,7 +67,10 @@ class _Discrete:
     def __init__(
         self, tables: Tables, pool: Pool, estimand: Estimand, outcome_values: Any, seed: int
     ) -> None:
-        self.tables, self.pool, self.estimand, self.seed = tables, pool, estimand, seed
+        self.tables = tables
+        self.pool = pool
+        self.estimand = estimand
+        self.seed = seed
         self.treatment, self.outcome = pool.variables[-2:]
         self.levels = tables[self.treatment][0]
         self.sides = estimand.sides(self.levels)
@@ -89,11 +92,13 @@ class _Discrete:
         cells = joint.reshape(-1, *joint.shape[-2:])
         possible = np.flatnonzero(cells.sum(axis=(1, 2)))
         states = dict(zip(names, np.unravel_index(possible, joint.shape[:-2]), strict=True)) if names else {}
-        cells, chances = cells[possible], self._chances(states, len(possible))
+        cells = cells[possible]
+        chances = self._chances(states, len(possible))
         arms = cells.sum(axis=2)
         if (chances.any(axis=0) & (arms == 0)).any():
             return math.inf
-        shares, arms = arms.sum(axis=1), np.where(arms > 0, arms, 1)
+        shares = arms.sum(axis=1)
+        arms = np.where(arms > 0, arms, 1)
         means = cells @ self.scores / arms
         spreads = (cells * (self.scores - means[:, :, None]) ** 2).sum(axis=2) / arms
         weights = np.tensordot(self.estimand.gradient((chances * means).sum(axis=2) @ shares), chances, 1)
@@ -151,13 +156,15 @@ class _Discrete:
             return np.asarray(np.bincount(strata, values)[strata] / sizes)
 
         def spread(values: Floats) -> Floats:
-            squares, shared = (values - mean(values)) ** 2 * sizes / np.maximum(sizes - 1, 1), sizes > 1
+            squares = (values - mean(values)) ** 2 * sizes / np.maximum(sizes - 1, 1)
+            shared = sizes > 1
             return np.where(shared, mean(squares), squares[shared].mean() if shared.any() else values.var())
 
         effect = (weights * means).sum(axis=1)
         total = effect.var() - spread(effect).mean()
         for arm in np.flatnonzero(weights.any(axis=0)):
-            used, propensity = weights[:, arm] != 0, mean(treated[:, arm])
+            used = weights[:, arm] != 0
+            propensity = mean(treated[:, arm])
             if (propensity[used] == 0).any():
                 return math.inf
             within = weights[:, arm] ** 2 * (spread(means[:, arm]) + mean(spreads[:, arm]))

@@ -34,9 +34,12 @@ def is_readable(data: Any, name: Hashable) -> bool:
 
 class Pilot:
     def __init__(self, data: Any, pool: Pool, estimand: Estimand, fitting: Fitting) -> None:
-        self._pool, self._estimand, self._frame = pool, estimand, columns(data, pool.variables)
+        self._pool = pool
+        self._estimand = estimand
+        self._frame = columns(data, pool.variables)
         self._fitting = replace(fitting, n_repeats=1, boosting=False)
-        treatment, self._outcome = self._frame.iloc[:, -2], numbers(self._frame.iloc[:, -1], "outcome")
+        treatment = self._frame.iloc[:, -2]
+        self._outcome = numbers(self._frame.iloc[:, -1], "outcome")
         rows = len(self._outcome)
         if rows < 2 or self._outcome.min() == self._outcome.max():
             raise OptadjError(
@@ -47,7 +50,8 @@ class Pilot:
         if is_continuous(treatment):
             estimand.require_slope()
             self._dose = numbers(treatment, "treatment")
-            variance, description = self._slope_variance, SLOPE
+            variance = self._slope_variance
+            description = SLOPE
         else:
             self._arms = treatment_arms(treatment)
             sides = estimand.sides(self._arms.levels)
@@ -55,7 +59,8 @@ class Pilot:
                 sides, self._frame.iloc[:, np.flatnonzero(pool.fixed)], self._arms.levels
             )
             self._dose = self._followers()[0]
-            variance, description = self._score_variance, estimand.describe(sides)
+            variance = self._score_variance
+            description = estimand.describe(sides)
         # The guide has one column a variable, so several categories are summed up by how they predict the
         # outcome.
         guides = [block[:, 0] if block.shape[1] == 1 else _fitted(block, self._outcome) for block in blocks]
@@ -69,7 +74,8 @@ class Pilot:
 
     def selection_errors(self, sets: Sequence[Mask], variances: Sequence[Variance], scores: Floats) -> Floats:
         """Draws of how far the winner's log variance falls short of its true one. The winner comes first."""
-        rng, rows = np.random.default_rng(0), len(self._values)
+        rng = np.random.default_rng(0)
+        rows = len(self._values)
         noise = np.array([each.noise for each in variances if each.noise is not None])
         scores = scores[[each.noise is not None for each in variances]]
         sizes, axes = np.linalg.eigh(noise @ noise.T / rows**2)
@@ -139,7 +145,8 @@ class Pilot:
             each**2 / (np.mean(each**2) or 1)
             for each in (slope.unexplained, slope.residuals, slope.unexplained * slope.residuals)
         )
-        plain, excess = float(slope.residuals.var() / slope.unexplained.var()), float(np.mean(dose * error))
+        plain = float(slope.residuals.var() / slope.unexplained.var())
+        excess = float(np.mean(dose * error))
         if abs(excess - 1) * math.sqrt(len(dose)) > 3 * max(np.std((dose - 1) * (error - 1)), 2):
             return Variance(plain * excess, both - 2 * dose + 1)
         return Variance(plain, error - dose)

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
+
+from typing_extensions import Unpack
 
 from ..core.answers.result import AdjustmentResult, make_result, require_own_data
 from ..core.criteria import min_size, min_variance
@@ -16,7 +19,8 @@ from ..errors import OptadjError
 from ..estimation.effect import SCALES
 from ..extras import require
 from ..graph.sweeps import Mask
-from ..options import WITHOUT_CRITERION, takes_options
+from ..inputs import Amount, Data, Graph, Model, Scale, Seed, Variables
+from ..options import WITHOUT_CRITERION, PricedOptions, takes_options
 from .goal import checked_goal
 from .planned import PlannedSet, StudyPlan
 
@@ -26,31 +30,31 @@ _MOST_EXACT, _MOST_SAMPLED = 1200, 60
 
 @takes_options(WITHOUT_CRITERION)
 def plan_study(
-    graph: Any,
-    treatment: Any = None,
-    outcome: Any = None,
+    graph: Graph,
+    treatment: Variables = None,
+    outcome: Variables = None,
     *,
     ci_width: float | None = None,
     power: float | None = None,
     effect_size: float | None = None,
-    total_budget: Any = None,
-    cost_per_subject: Any = 0,
+    total_budget: Amount | None = None,
+    cost_per_subject: Amount = 0,
     dropout: float = 0,
-    pilot: Any = None,
+    pilot: Data | None = None,
     policy: Any = None,
-    contrast: Any = None,
-    scale: str = "difference",
+    contrast: Sequence[Any] | None = None,
+    scale: Scale = "difference",
     confidence: float = 0.95,
     coefficient_error: float | None = None,
     limit: int = 50,
-    outcome_values: Any = None,
-    outcome_model: Any = None,
-    propensity_model: Any = None,
+    outcome_values: Mapping[Any, float] | None = None,
+    outcome_model: Model | None = None,
+    propensity_model: Model | None = None,
     n_folds: int = 5,
-    random_state: Any = None,
+    random_state: Seed = None,
     n_jobs: int | None = None,
     progress: bool = True,
-    **options: Any,
+    **options: Unpack[PricedOptions],
 ) -> StudyPlan:
     """Find what to measure, and on how many subjects, to reach a target at the least total cost.
 
@@ -123,7 +127,8 @@ def plan_study(
         ci_width, power, effect_size, total_budget, scale, confidence, cost_per_subject, dropout
     )
     fitting = checked_fitting(outcome_model, propensity_model, n_folds, random_state, n_jobs)
-    estimand, limit = Estimand(policy, contrast, scale), count(limit, "limit", 1)
+    estimand = Estimand(policy, contrast, scale)
+    limit = count(limit, "limit", 1)
     query, pilot = study_query(graph, treatment, outcome, pilot, options)
     if policy is not None or (isinstance(contrast, (tuple, list)) and any(map(callable, contrast))):
         require_unaffected_inputs(query)
@@ -131,11 +136,12 @@ def plan_study(
     backdoor = prepare(query)
     starts = _starts(backdoor, limit)
 
-    is_matrix = (
-        type(graph).__name__.startswith("LinearGaussian")
-        if source == "network"
-        else source == "coefficients" and not query.graph.marks.prevalences
-    )
+    if source == "network":
+        from ..adapters.pgmpy_parameters import is_gaussian
+
+        is_matrix = is_gaussian(graph)
+    else:
+        is_matrix = source == "coefficients" and not query.graph.marks.prevalences
     readable = partial(is_readable, pilot) if source == "pilot" else lambda _: True
     pool = Pool(
         backdoor,
@@ -144,7 +150,8 @@ def plan_study(
         _MOST_EXACT if is_matrix else _MOST_SAMPLED,
         readable,
     )
-    trial, moves = None, None
+    trial = None
+    moves = None
     if source == "pilot":
         model = (trial := Pilot(pilot, pool, estimand, fitting)).model
     elif source == "network":
@@ -155,7 +162,8 @@ def plan_study(
         model = from_coefficients(pool, betas := read_betas(pool), estimand)
     findings = search(pool, model, [pool.of(separator) for separator, _ in starts], limit, progress)
     findings, table = ranked(pool, findings, trial, scale)
-    best, first = findings.sets[0], table.iloc[0]
+    best = findings.sets[0]
+    first = table.iloc[0]
     if trial is not None:
         trial.warn_of_poor_overlap(best)
     if coefficient_error is not None:
@@ -184,8 +192,7 @@ def plan_study(
         ci_width=float(goal.width(squared)),
         detectable_effect=float(as_effect(goal.detectable(squared), scale)),
         estimand=f"{query.description}, {model.estimand}",
-        target=goal.description
-        + f"; the detectable effect is for {100 * goal.power:g}% power" * (goal.budget is not None),
+        target=goal.description,
         assumptions=f"the graph; {model.assumption}",
         searched=findings.description,
         sensitivity=moves,
@@ -208,19 +215,23 @@ def _source(graph: Any, query: Any, pilot: Any, coefficient_error: Any) -> str:
 
 def _starts(backdoor: BackdoorGraph, limit: int) -> list[tuple[Mask, AdjustmentResult]]:
     """O_c, the sets that the graph alone cannot rank below a cheaper one, and the usual choices."""
-    cheapest, graph = solve_prepared(backdoor, "min_cost"), backdoor.query.graph
+    cheapest = solve_prepared(backdoor, "min_cost")
+    graph = backdoor.query.graph
     require_own_data(cheapest)
     widest = min_variance(backdoor)
     assert widest.separator is not None
     found = [(each, "trade_off", True) for each in RegionSearch(backdoor, limit).trade_offs(limit)]
     # An unpriced variable outside the ancestors is not for sale, and the set is valid without any of those.
     if backdoor.query.costs.known[widest.separator & ~backdoor.required].all():
-        found.insert(0, (widest.separator, "min_variance", widest.proved))
+        found.insert(0, (widest.separator, "min_variance", widest.guaranteed))
     usual = (min_size(backdoor).separator, backdoor.flood(backdoor.sinks, backdoor.candidates).boundary)
     found += [(each, "study", False) for each in usual if each is not None]
     own = backdoor.required
     own[graph.vertices(cheapest, "the result")] = True
     return [
         (own, cheapest),
-        *((each, make_result(backdoor, each, criterion, proved)) for each, criterion, proved in found),
+        *(
+            (each, make_result(backdoor, each, criterion, guaranteed))
+            for each, criterion, guaranteed in found
+        ),
     ]

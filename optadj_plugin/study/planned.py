@@ -6,7 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..core.answers.result import AdjustmentResult, query_of
+from ..core.answers.words import in_reading
 from ..graph.names import listed, plain
+
+WITHIN_NOISE = "The ranking is within noise: the pilot cannot tell this set from another."
 
 
 @dataclass(frozen=True, repr=False)
@@ -63,14 +66,16 @@ class StudyPlan:
         return "\n".join(
             [
                 *self.summary(),
-                *(f"In reading: {note}" for note in query_of(self.best).graph.notes),
+                *in_reading(query_of(self.best).graph.notes),
                 self.table.head(12).to_string(max_colwidth=60, index=False, float_format="{:.6g}".format),
             ]
         )
 
     def summary(self) -> list[str]:
         """The sentences that ``str()`` starts with."""
-        best, first, by_budget = self.best, self.table.iloc[0], "ci_width" in self.table
+        best = self.best
+        first = self.table.iloc[0]
+        by_budget = "ci_width" in self.table
         spread = (
             f" (95% interval {first['n_low']:,.0f} to {first['n_high']:,.0f})" if "n_low" in first else ""
         )
@@ -91,14 +96,9 @@ class StudyPlan:
         }
         lines += [f"{label}: {text}." for label, text in parts.items() if text]
         if self.within_noise:
-            lines.append("The ranking is within noise: the pilot cannot tell this set from another.")
+            lines.append(WITHIN_NOISE)
         if not self.complete:
-            amount = (
-                f"a width under {self.lower_bound or 0:.3g}"
-                if by_budget
-                else f"a total under {self.lower_bound or 0:,.2f}"
-            )
-            lines.append(f"A better study may exist{f', but none with {amount}' * bool(self.lower_bound)}.")
+            lines.append(self._room_for_better())
         if moves := self.sensitivity:
             what = (
                 "the width is {:.3g} to {:.3g}".format(*moves["ci_width"])
@@ -113,9 +113,17 @@ class StudyPlan:
             )
         return lines
 
+    def _room_for_better(self) -> str:
+        if not self.lower_bound:
+            return "A better study may exist."
+        if "ci_width" in self.table:
+            return f"A better study may exist, but none with a width under {self.lower_bound:.3g}."
+        return f"A better study may exist, but none with a total under {self.lower_bound:,.2f}."
+
     def to_dict(self) -> dict[str, Any]:
         """The plan as plain lists and numbers for JSON, without the sets that no sample size serves."""
-        best, moves = self.best, self.sensitivity
+        best = self.best
+        moves = self.sensitivity
         rows = self.table[self.table.select_dtypes("number").lt(float("inf")).all(axis=1)].to_dict("records")
         return vars(self) | {
             "best": best.to_dict() | {"variance": best.variance, "n": best.n, "total_cost": best.total_cost},

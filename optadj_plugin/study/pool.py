@@ -25,15 +25,17 @@ class Pool:
         most: int,
         is_readable: Callable[[Hashable], bool],
     ) -> None:
-        self.backdoor, self.query, self.goal = backdoor, backdoor.query, goal
-        query, graph = self.query, self.query.graph
-        offered = backdoor.usable & ~mask_of(graph.size, query.selection)
+        self.backdoor = backdoor
+        self.query = backdoor.query
+        self.goal = goal
+        query = self.query
+        graph = self.query.graph
+        offered = query.at_choice(backdoor.usable)
         # What the flood misses says nothing more of the outcome, so a set is no worse without it.
         walls = backdoor.required | backdoor.is_treatment
         offered &= backdoor.keeping(members(offered)).flood(query.outcomes, walls).region
         self.unpriced = graph.names(members(offered & ~query.costs.known))
-        sure = np.logical_or.reduce([*starts, backdoor.required])
-        sure[query.selection], sure[query.required] = False, True
+        sure = query.as_set(np.logical_or.reduce(list(starts)))
         others = _nearest_first(backdoor, offered & query.costs.known & ~sure)
         readable = [vertex for vertex in others if is_readable(graph.nodes[vertex])][
             : max(most - int(sure.sum()), 0)
@@ -41,7 +43,8 @@ class Pool:
         self.left_out = len(others) - len(readable)
 
         self.vertices: Ints = np.sort(joined(members(sure), as_ints(readable)))
-        self.names, self.fixed = graph.names(self.vertices), np.isin(self.vertices, query.required)
+        self.names = graph.names(self.vertices)
+        self.fixed = np.isin(self.vertices, query.required)
         self.prices = query.costs.values[self.vertices].astype(float)
         self.fees = np.array([float(fee.cost) for fee in query.costs.fees])
         self.covered = np.array(
@@ -60,7 +63,8 @@ class Pool:
     @property
     def ancestry(self) -> Names:
         """All that a model of `variables` needs."""
-        graph, query = self.query.graph, self.query
+        graph = self.query.graph
+        query = self.query
         above = graph.parents.reach(joined(self.vertices, query.treatments, query.outcomes))
         return graph.names(members(above[: len(graph.nodes)]))
 
@@ -81,7 +85,8 @@ class Pool:
 
 
 def _nearest_first(backdoor: BackdoorGraph, among: Mask) -> list[int]:
-    graph, order = backdoor.query.graph, backdoor.query.outcomes.tolist()
+    graph = backdoor.query.graph
+    order = backdoor.query.outcomes.tolist()
     seen = set(order)
     for vertex in order:
         for other in (*graph.parents[vertex], *graph.children[vertex]):

@@ -19,14 +19,17 @@ _Z_OF_NOISE = normal_quantile(0.95)
 
 def ranked(pool: Pool, findings: Findings, pilot: Pilot | None, scale: str) -> tuple[Findings, Any]:
     """The findings with the best first, and their table."""
-    goal, sets = pool.goal, np.array(findings.sets)
+    goal = pool.goal
+    sets = np.array(findings.sets)
     variance = np.array([each.value for each in findings.variances])
     if goal.budget is not None and (goal.overhead + pool.cost(sets) == 0).any():
         raise OptadjError(
             "A subject costs nothing, so any budget buys infinitely many. Give cost_per_subject."
         )
     order = np.lexsort((pool.cost(sets), variance, pool.score(variance, sets)))
-    sets, variance, variances = sets[order], variance[order], [findings.variances[at] for at in order]
+    sets = sets[order]
+    variance = variance[order]
+    variances = [findings.variances[at] for at in order]
     scores = pool.score(variance, sets)
     if scores[0] == math.inf:
         raise OptadjError(
@@ -36,7 +39,9 @@ def ranked(pool: Pool, findings: Findings, pilot: Pilot | None, scale: str) -> t
             else "total_budget buys too few subjects to fit a model, "
             f"at {goal.overhead + pool.cost(sets).min():,.2f} each or more."
         )
-    bound, margin, unclear = findings.bound, 0.0, np.zeros(len(sets), bool)
+    bound = findings.bound
+    margin = 0.0
+    unclear = np.zeros(len(sets), bool)
     if pilot is not None:
         errors = pilot.selection_errors(list(sets), variances, scores)
         # Any set could have been the lucky one, so all are corrected alike.
@@ -51,15 +56,14 @@ def ranked(pool: Pool, findings: Findings, pilot: Pilot | None, scale: str) -> t
         )
         variance = variance * shortfall
         order = np.lexsort((np.arange(len(sets)), pool.score(variance, sets)))
-        sets, variance, unclear, variances = (
-            sets[order],
-            variance[order],
-            unclear[order] | (order == 0),
-            [variances[at] for at in order],
-        )
+        sets = sets[order]
+        variance = variance[order]
+        unclear = unclear[order] | (order == 0)
+        variances = [variances[at] for at in order]
         unclear[0] = False
 
-    cost, size = pool.cost(sets), sets.sum(axis=1)
+    cost = pool.cost(sets)
+    size = sets.sum(axis=1)
     table = pd.DataFrame(
         {"variables": [pool.named(each) for each in sets], "cost": cost, "variance": variance}
     )
@@ -67,10 +71,8 @@ def ranked(pool: Pool, findings: Findings, pilot: Pilot | None, scale: str) -> t
     table["total_cost"] = (table["n"] * (goal.overhead + cost)).fillna(math.inf)
     if goal.budget is not None:
         squared = goal.squared_error(variance, enrolment, size)
-        table["ci_width"], table["detectable_effect"] = (
-            goal.width(squared),
-            as_effect(goal.detectable(squared), scale),
-        )
+        table["ci_width"] = goal.width(squared)
+        table["detectable_effect"] = as_effect(goal.detectable(squared), scale)
         bound = None if bound is None else float(goal.width(bound))
     if pilot is not None:
         for end, factor in (("low", math.exp(-margin)), ("high", math.exp(margin))):

@@ -48,7 +48,8 @@ def search(pool: Pool, model: Model, starts: list[Mask], limit: int, progress: b
                 bar.update()
             return float(pool.score(found[chosen.tobytes()][1].value, chosen))
 
-        best, guess = min(starts, key=score), model.linear.descend(pool, starts)
+        best = min(starts, key=score)
+        guess = model.linear.descend(pool, starts)
         if model.is_linear:
             guess, bound = branching.best_set(pool, model.linear, guess, bar.update)
             score(guess)
@@ -61,15 +62,18 @@ def search(pool: Pool, model: Model, starts: list[Mask], limit: int, progress: b
                 math.isclose(variance.value, model.linear.variance(chosen), rel_tol=1e-6, abs_tol=1e-9)
                 for chosen, variance in found.values()
             )
-            complete, bound = exact and bound is None, bound if exact else None
+            complete = exact and bound is None
+            bound = bound if exact else None
             extent = "all" if complete else "some of the"
             description = f"{extent} valid sets of {len(pool):,} variables, by branch and bound"
         elif (everything := _all_valid(pool, limit)) is not None:
             for each in everything:
                 score(each)
-            complete, description = True, f"all {len(everything)} valid sets"
+            complete = True
+            description = f"all {len(everything)} valid sets"
         else:
-            best, most = min(best, guess, key=score), len(found) + limit
+            best = min(best, guess, key=score)
+            most = len(found) + limit
             while len(found) < most:
                 untried = [
                     each for each in model.linear.neighbours(pool, best) if each.tobytes() not in found
@@ -84,7 +88,8 @@ def search(pool: Pool, model: Model, starts: list[Mask], limit: int, progress: b
                 "undominated ones, and the best one's likeliest neighbours"
             )
     if pool.left_out:
-        complete, bound = False, None
+        complete = False
+        bound = None
         description += (
             f"; {pool.left_out:,} more variables are too far from the outcome or have gaps in the pilot"
         )

@@ -22,9 +22,13 @@ def sensitivity(
     pool: Pool, betas: Betas, estimand: Estimand, ranked: Sequence[Mask], error: float
 ) -> dict[str, Any]:
     """Each scenario moves every coefficient by up to ``error``, uniformly. The plan's set is the first."""
-    rng, goal, planned = np.random.default_rng(0), pool.goal, ranked[0]
+    rng = np.random.default_rng(0)
+    goal = pool.goal
+    planned = ranked[0]
     count = _SIMULATED_SCENARIOS if pool.query.graph.marks.prevalences else _SCENARIOS
-    variances, regrets, winners = [], [], Counter[Any]()
+    variances = []
+    regrets = []
+    winners = Counter[Any]()
     for _ in range(count):
         moved = {edge: beta + rng.uniform(-error, error) for edge, beta in betas.items()}
         try:
@@ -41,7 +45,9 @@ def sensitivity(
         raise OptadjError(
             f"With coefficient_error={error}, the coefficients are impossible in every scenario."
         )
-    ends, cost, size = np.quantile(variances, [0.05, 0.95]), pool.cost(planned), planned.sum()
+    ends = np.quantile(variances, [0.05, 0.95])
+    cost = pool.cost(planned)
+    size = planned.sum()
     enrolment = np.broadcast_to(goal.enrolment(ends, cost, size), 2)
     return {
         "error": error,

@@ -15,7 +15,8 @@ from ..separation.paths import Path, directed_path, open_path
 
 def require_oriented(query: Query) -> None:
     """Refuse a query whose answer depends on what the graph leaves open at the treatment."""
-    graph, pattern = query.graph, query.graph.pattern
+    graph = query.graph
+    pattern = query.graph.pattern
     if pattern is None:
         return
     loose = pattern.edges_to_orient(query.treatments.tolist(), set(query.outcomes.tolist()))
@@ -38,7 +39,9 @@ def require_oriented(query: Query) -> None:
 
 def why_forbidden(backdoor: BackdoorGraph, vertex: int) -> tuple[str, Path | None]:
     """What is said of a forbidden vertex, and the causal path that forbids it, if one does."""
-    query, graph, causal = backdoor.query, backdoor.query.graph, backdoor.causal
+    query = backdoor.query
+    graph = backdoor.query.graph
+    causal = backdoor.causal
     if query.effect == "direct":
         return f"descends from the outcome {listed(graph.names(query.outcomes))}", None
     climb = graph.parents.shortest_path(as_ints([vertex]), causal)
@@ -55,14 +58,17 @@ def why_forbidden(backdoor: BackdoorGraph, vertex: int) -> tuple[str, Path | Non
 
 def require_unforbidden(backdoor: BackdoorGraph) -> None:
     """Refuse a query that conditions on a forbidden variable whatever the set."""
-    query, graph = backdoor.query, backdoor.query.graph
+    query = backdoor.query
+    graph = backdoor.query.graph
     for vertex in query.required[backdoor.forbidden[query.required]].tolist():
-        total = query.effect == "total"
-        origin = f"{'may descend' if graph.pattern else 'descends'} from the treatment: it " * total
+        subject = f"The required (or 'adjusted') variable {brief(graph.nodes[vertex])}"
+        problem = f"{why_forbidden(backdoor, vertex)[0]}, so no valid set holds it."
+        if query.effect == "direct":
+            raise GraphError(f"{subject} {problem}")
+        descends = "may descend" if graph.pattern else "descends"
         raise GraphError(
-            f"The required (or 'adjusted') variable {brief(graph.nodes[vertex])} "
-            f"{origin}{why_forbidden(backdoor, vertex)[0]}, so no valid set holds "
-            f"it.{' To hold mediators fixed, ask for the direct effect.' * total}"
+            f"{subject} {descends} from the treatment: it {problem} To hold mediators fixed, ask for the "
+            "direct effect."
         )
     for vertex in query.conditioned[backdoor.forbidden[query.conditioned]].tolist():
         starts = query.outcomes if query.effect == "direct" else members(backdoor.causal)
@@ -82,7 +88,7 @@ def require_unforbidden(backdoor: BackdoorGraph) -> None:
 
 def no_adjustment_set(backdoor: BackdoorGraph) -> NoAdjustmentSetError:
     query = backdoor.query
-    kind = "path" if query.effect == "direct" else "non-causal path"
+    kind = query.biasing_path
     path = open_path(backdoor, backdoor.required, avoiding=backdoor.usable)
     if path:
         reason = f"No variable that may be adjusted for blocks the {kind} {path}."

@@ -18,7 +18,7 @@ from ..query.costs import Cost
 from ..query.query import Query
 from ..separation.backdoor import BackdoorGraph
 from .answer import Answer
-from .words import as_html, as_text
+from .words import explanation
 
 Sets = TypeVar("Sets", bound="AdjustmentSets")
 
@@ -80,10 +80,10 @@ class AdjustmentResult(Answer):
         return len(self.variables)
 
     def __repr__(self) -> str:
+        unproved = "" if self.proved else ", proved=False"
         return (
             f"AdjustmentResult({{{listed(self.variables, 6)}}}, cost={self.cost}, "
-            f"criterion={self.criterion!r}, "
-            f"guaranteed={self.guaranteed}{', proved=False' * (not self.proved)})"
+            f"criterion={self.criterion!r}, guaranteed={self.guaranteed}{unproved})"
         )
 
     def __deepcopy__(self, memo: dict[int, Any]) -> AdjustmentResult:
@@ -92,7 +92,7 @@ class AdjustmentResult(Answer):
 
     def explain(self) -> str:
         """A few lines on the set, its cost, what is guaranteed, and why each variable is there."""
-        return as_text(self, self._query)
+        return explanation(self).as_text()
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain lists and numbers, ready for JSON. A fractional cost becomes a float."""
@@ -119,7 +119,7 @@ class AdjustmentResult(Answer):
         } | {key: value for key, value in unusual.items() if value}
 
     def _repr_html_(self) -> str:
-        return as_html(self, self._query)
+        return explanation(self).as_html()
 
 
 def _for_json(cost: Cost) -> int | float:
@@ -141,11 +141,12 @@ class AdjustmentSets(tuple[AdjustmentResult, ...]):
         return f"{type(self).__name__}({len(self)} sets, complete={self.complete})"
 
 
-def make_result(backdoor: BackdoorGraph, separator: Mask, criterion: str, proved: bool) -> AdjustmentResult:
-    query, graph = backdoor.query, backdoor.query.graph
-    separator = separator.copy()
-    separator[query.selection], separator[query.required] = False, True
-    chosen = members(separator)
+def make_result(
+    backdoor: BackdoorGraph, separator: Mask, criterion: str, guaranteed: bool
+) -> AdjustmentResult:
+    query = backdoor.query
+    graph = backdoor.query.graph
+    chosen = members(query.as_set(separator))
     outside = bool(len(chosen)) and backdoor.needs_outside_data
     variables = graph.names(chosen)
     warn_if_hidden(graph, variables)
@@ -153,7 +154,7 @@ def make_result(backdoor: BackdoorGraph, separator: Mask, criterion: str, proved
         variables=variables,
         cost=query.costs.total(chosen),
         criterion=criterion,
-        guaranteed=proved and len(query.treatments) == 1 and not outside,
+        guaranteed=guaranteed and len(query.treatments) == 1 and not outside,
         treatment=graph.names(query.treatments),
         outcome=graph.names(query.outcomes),
         required=graph.names(query.required),

@@ -1,18 +1,18 @@
-"""A result in words: what is guaranteed, and why each variable is there."""
+"""The sentences about a set or a list of sets, for the command, notebooks and the report alike."""
 
 from __future__ import annotations
 
-from html import escape
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 import numpy as np
 
 from ...graph.names import listed
 from ...graph.sweeps import Ints, mask_of
-from ..query.costs import exact
-from ..query.query import Query
+from ..query.costs import Cost, exact
 from ..separation.backdoor import BackdoorGraph, backdoor_graph
 from ..separation.paths import open_path
 from .answer import Answer
+from .display import Display
 
 _MOST_EXPLAINED = 8
 
@@ -30,56 +30,99 @@ _CLAIMS = {
 }
 
 
-def as_text(result: Answer, query: Query) -> str:
-    lines = [f"  {name} (cost {cost}): {reason}" for name, cost, reason in bill(result, query)]
-    return "\n".join(
-        [headline(result, query), *notes(result, query), *_read(query), *lines, *_rest(result, "  ")]
+# Why a criterion's claim about variance is not guaranteed, where the query itself is no reason.
+_DOUBTS = {
+    "budget": "the search stopped at its limit",
+    "study": "it was chosen for the cost of the whole study",
+    "maximal": "it was not chosen for its variance",
+    "listed": "it was not chosen for its variance",
+}
+
+
+def explanation(result: Answer) -> Display:
+    query = result._query
+    unexplained = len(result.variables) - _MOST_EXPLAINED
+    return Display(
+        lead=headline(result),
+        remarks=[*notes(result), *in_reading(query.graph.notes[:_MOST_EXPLAINED])],
+        header=("Variable", "Cost", "Why"),
+        rows=bill(result),
+        line_of=lambda name, cost, reason: f"{name} (cost {cost}): {reason}",
+        closing=[f"  ... and {unexplained:,} more"] if unexplained > 0 else [],
     )
 
 
-def as_html(result: Answer, query: Query) -> str:
-    def safe(text: str) -> str:
-        # Notebooks typeset what stands between dollar signs, unless a tag separates them.
-        return escape(text).replace("$", "<span>$</span>")
-
-    rows = [f"<tr>{''.join(f'<td>{safe(cell)}</td>' for cell in row)}</tr>" for row in bill(result, query)]
-    footer = "<br>".join(map(safe, [*_rest(result, ""), *notes(result, query), *_read(query)]))
-    return (
-        f'<table class="tex2jax_ignore mathjax_ignore"><caption>{safe(headline(result, query))}</caption>'
-        "<thead><tr><th>Variable</th><th>Cost</th><th>Why</th></tr></thead>"
-        f'<tbody>{"".join(rows)}</tbody><tfoot><tr><td colspan="3">{footer}</td></tr></tfoot></table>'
-    )
-
-
-def headline(result: Answer, query: Query) -> str:
+def headline(result: Answer) -> str:
     chosen = listed(result.variables) or "nothing (the empty set is valid)"
-    return f"For {query.description}, adjust for {chosen}. Total cost: {result.cost}."
+    return f"For {result._query.description}, adjust for {chosen}. Total cost: {result.cost}."
 
 
-def notes(result: Answer, query: Query) -> list[str]:
+def adjusted_for(result: Answer) -> str:
+    """The set of an estimate, with its cost if there are prices."""
+    names = listed(result.variables, len(result.variables)) or "nothing"
+    return f"{names} (cost {result.cost})" if result._query.costs.stated else names
+
+
+def in_reading(guesses: Iterable[str]) -> list[str]:
+    return [f"In reading: {guess}" for guess in guesses]
+
+
+def verdict_on(variables: Sequence[Hashable], valid: bool, reason: str) -> str:
+    return f"{{{listed(variables)}}} is {'valid' if valid else 'not valid'}. {reason}"
+
+
+def listing(sets: Sequence[Answer], complete: bool, heading: str) -> Display:
+    closing = [coverage(sets, complete)]
+    if any(each.needs_outside_data for each in sets):
+        closing.insert(0, "Each set's distribution in the whole population is needed too, from outside data.")
+    return Display(
+        lead=heading,
+        header=("Cost", "Set"),
+        rows=[(str(each.cost), listed(each.variables, len(each.variables))) for each in sets],
+        line_of=lambda cost, names: f"cost {cost}: {{{names}}}",
+        closing=[*closing, *in_reading(sets[0]._query.graph.notes if sets else ())],
+    )
+
+
+def coverage(sets: Sequence[Answer], complete: bool) -> str:
+    if not complete:
+        return "The list is incomplete: it stops at its limit, and there may be more sets than these."
+    if sets and sets[0].criterion == "budget":
+        return "The list is complete: no other affordable set beats these."
+    return "The list is complete: there is no other minimal set."
+
+
+def ranges_of(ranges: Mapping[Hashable, tuple[Cost, Cost]]) -> Display:
+    return Display(
+        lead="The set stays a cheapest one while each price alone is within:",
+        header=("Variable", "From", "To"),
+        rows=[(str(name), str(low), str(high)) for name, (low, high) in ranges.items()],
+        line_of=lambda name, low, high: f"{name}: {low} to {high}",
+    )
+
+
+def guarantee(result: Answer) -> str:
     certain, variance = _CLAIMS[result.criterion]
     if not result.proved:
         bound = "" if result.lower_bound is None else f", but none costs less than {result.lower_bound}"
-        lines = [
+        return (
             f"Not proved ({result.criterion}): the set is valid. The search met its limit, so a better one "
             f"may exist{bound}."
-        ]
-    elif result.guaranteed:
-        lines = [f"Guaranteed ({result.criterion}): {certain}, and {variance}."]
+        )
+    if result.guaranteed:
+        return f"Guaranteed ({result.criterion}): {certain}, and {variance}."
+    if len(result.treatment) > 1:
+        reason = "the theorem covers one treatment"
+    elif result.needs_outside_data:
+        reason = "the variance also depends on the outside data"
     else:
-        if len(result.treatment) > 1:
-            reason = "the theorem covers one treatment"
-        elif result.needs_outside_data:
-            reason = "the variance also depends on the outside data"
-        elif result.criterion == "budget":
-            reason = "the search stopped at its limit"
-        elif result.criterion == "study":
-            reason = "it was chosen for the cost of the whole study"
-        elif result.criterion in ("maximal", "listed"):
-            reason = "it was not chosen for its variance"
-        else:
-            reason = "this graph may have no best set"
-        lines = [f"Certain ({result.criterion}): {certain}. Not guaranteed: {variance}; {reason}."]
+        reason = _DOUBTS.get(result.criterion, "this graph may have no best set")
+    return f"Certain ({result.criterion}): {certain}. Not guaranteed: {variance}; {reason}."
+
+
+def notes(result: Answer) -> list[str]:
+    query = result._query
+    lines = [guarantee(result)]
     if result.criterion == "min_cost" and (query.costs.values[query.costs.known] == 0).any():
         lines.append("With costs of zero, variance is compared among sets of ancestors of the query.")
     lines += _disagreement(result)
@@ -107,10 +150,6 @@ def notes(result: Answer, query: Query) -> list[str]:
     return lines
 
 
-def _read(query: Query) -> list[str]:
-    return [f"In reading: {note}" for note in query.graph.notes[:_MOST_EXPLAINED]]
-
-
 def _disagreement(result: Answer) -> list[str]:
     if not result.costs_alone:
         return []
@@ -124,9 +163,11 @@ def _disagreement(result: Answer) -> list[str]:
     return lines
 
 
-def bill(result: Answer, query: Query, most: int = _MOST_EXPLAINED) -> list[tuple[str, str, str]]:
+def bill(result: Answer, most: int = _MOST_EXPLAINED) -> list[tuple[str, str, str]]:
     """The name, cost and reason of the first variables, and of each fee."""
-    graph, backdoors = query.graph, [backdoor_graph(each) for each in (query, *query.others)]
+    query = result._query
+    graph = query.graph
+    backdoors = [backdoor_graph(each) for each in (query, *query.others)]
     chosen = graph.vertices(result.variables, "the result")
     rows = [
         (
@@ -137,23 +178,13 @@ def bill(result: Answer, query: Query, most: int = _MOST_EXPLAINED) -> list[tupl
         for vertex in chosen[:most].tolist()
     ]
     for fee in query.costs.fees_of(chosen):
-        rows.append(
-            (
-                str(fee.name),
-                str(fee.cost),
-                f"a fee, paid once for {listed(graph.names(np.intersect1d(fee.members, chosen)))}",
-            )
-        )
+        covered = listed(graph.names(np.intersect1d(fee.members, chosen)))
+        rows.append((str(fee.name), str(fee.cost), f"a fee, paid once for {covered}"))
     return rows
 
 
 def _reason(backdoors: list[BackdoorGraph], rest: Ints) -> str:
     for number, backdoor in enumerate(backdoors, 1):
         if path := open_path(backdoor, mask_of(len(backdoor.kept), rest)):
-            return f"blocks {path}" + f" in graph {number}" * (len(backdoors) > 1)
+            return f"blocks {path} in graph {number}" if len(backdoors) > 1 else f"blocks {path}"
     return "adds precision; the set is valid without it"
-
-
-def _rest(result: Answer, indent: str) -> list[str]:
-    more = len(result.variables) - _MOST_EXPLAINED
-    return [f"{indent}... and {more:,} more"] if more > 0 else []

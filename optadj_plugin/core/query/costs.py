@@ -85,14 +85,29 @@ class Costs:
     """False if no price was given anywhere, so that each variable counts as 1."""
 
     fees: tuple[Fee, ...] = ()
+    """Those that can be paid."""
+    behind_infinite_fee: tuple[int, ...] = ()
 
     def with_fees(self, fees: tuple[Fee, ...]) -> Costs:
+        barred = [vertex for fee in fees if fee.cost == math.inf for vertex in fee.members.tolist()]
         infinite = self.infinite.copy()
-        for fee in fees:
-            infinite[fee.members] |= fee.cost == math.inf
-        return replace(
-            self, infinite=infinite, fees=tuple(fee for fee in fees if fee.cost != math.inf), stated=True
-        )
+        infinite[barred] = True
+        payable = tuple(fee for fee in fees if fee.cost != math.inf)
+        return replace(self, infinite=infinite, fees=payable, behind_infinite_fee=tuple(barred), stated=True)
+
+    @property
+    def overpriced(self) -> Mask:
+        """What only its own infinite price keeps from being measured."""
+        overpriced = np.asarray(self.values == math.inf)
+        overpriced[list(self.behind_infinite_fee)] = False
+        return overpriced
+
+    def made_free(self, vertex: int) -> Costs:
+        values = self.values.copy()
+        values[vertex] = 0
+        infinite = self.infinite.copy()
+        infinite[vertex] = False
+        return replace(self, values=values, infinite=infinite)
 
     def fees_of(self, vertices: Ints) -> list[Fee]:
         return [fee for fee in self.fees if np.isin(fee.members, vertices).any()]
@@ -166,8 +181,11 @@ def gather_costs(graph: CausalGraph, costs: Any, default: Any) -> Costs:
     prices, unpayable = _checked_costs(given)
     small = prices.dtype != object and (default is None or (type(default) is int and default < _SMALL_COST))
     values = np.full(graph.size, 0 if default is None else default, np.int64 if small else object)
-    known, infinite = np.full(graph.size, default is not None), np.full(graph.size, default == math.inf)
-    values[vertices], known[vertices], infinite[vertices] = prices, True, unpayable
+    known = np.full(graph.size, default is not None)
+    infinite = np.full(graph.size, default == math.inf)
+    values[vertices] = prices
+    known[vertices] = True
+    infinite[vertices] = unpayable
     return Costs(graph, values, known, infinite, stated)
 
 

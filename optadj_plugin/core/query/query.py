@@ -36,6 +36,20 @@ class Setting:
         """The selection nodes, if they count as part of every set."""
         return self.selection if self.population == "selected" else self.selection[:0]
 
+    def as_set(self, separator: Mask) -> Mask:
+        """What a study measures to get this separator: no selection node, unless it is required."""
+        variables = separator.copy()
+        variables[self.selection] = False
+        variables[self.required] = True
+        return variables
+
+    def at_choice(self, vertices: Mask) -> Mask:
+        """Those of the vertices that one set may hold and another lack."""
+        optional = vertices.copy()
+        optional[self.selection] = False
+        optional[self.required] = False
+        return optional
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Query(Setting):
@@ -51,12 +65,17 @@ class Query(Setting):
         return _checked(replace(self, required=np.unique(joined(self.required, more))))
 
     @property
+    def biasing_path(self) -> str:
+        """The word for a path that a valid set blocks."""
+        return "path" if self.effect == "direct" else "non-causal path"
+
+    @property
     def description(self) -> str:
         """The query in words, for messages."""
-        treatments, outcomes = self.graph.names(self.treatments), self.graph.names(self.outcomes)
-        text = (
-            f"the {'direct ' * (self.effect == 'direct')}effect of {listed(treatments)} on {listed(outcomes)}"
-        )
+        treatments = self.graph.names(self.treatments)
+        outcomes = self.graph.names(self.outcomes)
+        effect = "direct effect" if self.effect == "direct" else "effect"
+        text = f"the {effect} of {listed(treatments)} on {listed(outcomes)}"
         if not len(self.selection):
             return text
         whose = f"among those selected by {listed(self.graph.names(self.selection))}"
@@ -112,7 +131,9 @@ def make_query(setting: Setting, treatment: Any, outcome: Any) -> Query:
 
 
 def _checked(query: Query) -> Query:
-    graph, treatments, outcomes = query.graph, query.treatments, query.outcomes
+    graph = query.graph
+    treatments = query.treatments
+    outcomes = query.outcomes
     is_treatment = mask_of(graph.size, treatments)
     _refuse(graph, outcomes, is_treatment, "{} is both the treatment and the outcome; they must differ.")
     _refuse(graph, treatments, query.latent, "The treatment {} is latent; it must be observed.")

@@ -35,14 +35,13 @@ class Tariff:
 
 def tariff_of(query: Query, candidates: Mask, criterion: str = "min_cost") -> Tariff:
     if criterion == "min_size":
-        sizes = np.ones(len(candidates), np.int64)
-        sizes[query.required] = sizes[query.selection] = 0
-        return Tariff(sizes)
-    priced = candidates.copy()
-    priced[query.selection] = False
-    units, scale = query.costs.units(vertices := members(priced))
+        return Tariff(query.at_choice(np.ones(len(candidates), bool)).astype(np.int64))
+    # A required variable adds nothing to the bill, but it must have a price like any other.
+    priced = query.as_set(candidates)
+    units, scale = query.costs.units(members(priced))
     weights = np.zeros(len(priced), units.dtype)
-    weights[vertices], weights[query.required] = units, 0
+    weights[priced] = units
+    weights[query.required] = 0
     if not query.costs.fees:
         return Tariff(weights, (), scale)
 

@@ -15,9 +15,9 @@ from typing import Literal, cast
 
 import numpy as np
 
-from ...errors import NoAdjustmentSetError, OptadjError
+from ...errors import NoAdjustmentSetError, OptadjError, warn
 from ...graph.names import listed
-from ...graph.sweeps import Ints, mask_of
+from ...graph.sweeps import Ints, joined, mask_of
 from ..answers.obstacles import require_oriented, require_unforbidden, why_forbidden
 from ..query.query import Query
 from ..separation.backdoor import backdoor_graph
@@ -51,7 +51,8 @@ class AdjustmentCheck:
 
 
 def check(query: Query, chosen: Ints) -> AdjustmentCheck:
-    graph, backdoor = query.graph, backdoor_graph(replace(query, required=query.required[:0]))
+    graph = query.graph
+    backdoor = backdoor_graph(replace(query, required=query.required[:0]))
     try:
         require_oriented(query)
         require_unforbidden(backdoor)
@@ -76,21 +77,35 @@ def check(query: Query, chosen: Ints) -> AdjustmentCheck:
         )
     path = open_path(backdoor, mask_of(graph.size, chosen))
     if path:
-        return AdjustmentCheck(
-            False,
-            f"The {'path' if query.effect == 'direct' else 'non-causal path'} {path} is open{where}.",
-            open_path=path,
-        )
+        return AdjustmentCheck(False, f"The {query.biasing_path} {path} is open{where}.", open_path=path)
     others = "other path" if query.effect == "direct" else "non-causal path"
-    outside = " Averaging over it needs its distribution in the whole population." * bool(
-        len(chosen) and backdoor.needs_outside_data
-    )
-    return AdjustmentCheck(True, f"The set blocks every {others} and holds no forbidden variable.{outside}")
+    reason = f"The set blocks every {others} and holds no forbidden variable."
+    if len(chosen) and backdoor.needs_outside_data:
+        reason += " Averaging over it needs its distribution in the whole population."
+    return AdjustmentCheck(True, reason)
 
 
-def compare(query: Query, first: Ints, second: Ints) -> Comparison:
+def check_beside(query: Query, chosen: Ints, adjusted: Ints) -> AdjustmentCheck:
+    """The verdict on exactly the chosen set, with a word on what the graph marks as adjusted beside it."""
+    verdict = check(query, chosen)
+    lacking = np.setdiff1d(adjusted, joined(chosen, query.conditioned))
+    if not len(lacking):
+        return verdict
+    wider = check(query, joined(chosen, lacking))
+    remark = f"The graph marks {listed(query.graph.names(lacking))} as adjusted, which this set lacks."
+    if wider.valid == verdict.valid:
+        remark += " With that, the verdict is the same."
+    elif wider.valid:
+        remark += " With that, it is valid."
+    else:
+        remark += f" With that, it is not valid. {wider.reason}"
+        warn(remark)
+    return replace(verdict, reason=f"{verdict.reason} {remark}")
+
+
+def compare(query: Query, first: Ints, second: Ints, adjusted: Ints) -> Comparison:
     for label, chosen in (("first", first), ("second", second)):
-        verdict = check(query, chosen)
+        verdict = check_beside(query, chosen, adjusted)
         if not verdict:
             raise OptadjError(f"The {label} set is not a valid adjustment set. {verdict.reason}")
     if backdoor_graph(query).needs_outside_data:
@@ -98,7 +113,8 @@ def compare(query: Query, first: Ints, second: Ints) -> Comparison:
             "Sets cannot be compared under population='all' here: their variance also depends on the outside "
             "data."
         )
-    one, other = mask_of(query.graph.size, first), mask_of(query.graph.size, second)
+    one = mask_of(query.graph.size, first)
+    other = mask_of(query.graph.size, second)
     if no_worse(query, one, other):
         return "equivalent" if no_worse(query, other, one) else "first"
     return "second" if no_worse(query, other, one) else "undetermined"

@@ -31,10 +31,8 @@ _WORK_PER_CUT = 1_000
 def cheapest_sets(query: Query, criterion: str, limit: int) -> tuple[list[AdjustmentResult], bool]:
     """The first minimal sets by cost or by size, and whether they are all."""
     backdoor = prepare(query)
-    best, tariff = (
-        solve_prepared(backdoor, criterion),
-        tariff_of(backdoor.query, backdoor.candidates, criterion),
-    )
+    best = solve_prepared(backdoor, criterion)
+    tariff = tariff_of(backdoor.query, backdoor.candidates, criterion)
     found: dict[bytes, Mask] = {}
     if best.proved:
         # With costs of zero O_c can hold a variable that it does not need. Then it is listed without that.
@@ -62,7 +60,8 @@ class _Listing:
     """Iterates over minimal separators, without the required variables. With fees, one may recur."""
 
     def __init__(self, backdoor: BackdoorGraph, tariff: Tariff, limit: int) -> None:
-        self.backdoor, self.tariff = backdoor, tariff
+        self.backdoor = backdoor
+        self.tariff = tariff
         self.complete = False
         self._work = (limit + 1) * _WORK_PER_SET
         self._heap: list[tuple[int, int, Mask, _Part]] = []
@@ -107,7 +106,8 @@ class _Listing:
 
     def _may_need(self, cuttable: Mask, held: Mask) -> bool:
         """Whether each side can reach every held vertex without passing what must touch the other side."""
-        backdoor, ends = self.backdoor, (self.backdoor.query.outcomes, self.backdoor.sinks)
+        backdoor = self.backdoor
+        ends = (self.backdoor.query.outcomes, self.backdoor.sinks)
         for start, other in (ends, ends[::-1]):
             walls = held | backdoor.required | backdoor.flood(other, cuttable).boundary
             if (held & ~backdoor.flood(start, walls).boundary).any():

@@ -11,9 +11,11 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+import numpy as np
+
 from ...errors import OptadjError
 from ...graph.sweeps import Ints, Mask, mask_of, members
-from ..query.costs import Cost, exact
+from ..query.costs import Cost, Costs, exact
 from ..query.query import Query
 from ..query.tariff import Tariff, tariff_of
 from ..searches.search import Search
@@ -32,24 +34,22 @@ class Ranges:
     """Iterates over (name, (low, high)) for each candidate, or for those that are ``wanted``."""
 
     def __init__(self, query: Query, chosen: Ints, wanted: Ints | None) -> None:
-        backdoors = [backdoor_graph(each) for each in (query, *query.others)]
-        candidates = joint_candidates(backdoors)
-        self._query, self._tariff = query, tariff_of(query, candidates)
-        self._chosen = mask_of(len(candidates), chosen)
-        self._candidates, self._vertices = candidates, members(candidates) if wanted is None else wanted
+        self._query = query
+        self._market = _Market(query)
+        backdoors = self._market.backdoors
+        self._chosen = mask_of(query.graph.size, chosen)
+        self._overpriced = _candidates_but_for_their_price(query)
+        if wanted is None:
+            wanted = np.setdiff1d(members(self._market.candidates | self._overpriced), query.selection)
+        self._vertices = wanted
         size = sum(len(each.kept) + each.query.graph.edge_count for each in backdoors)
         if len(self._vertices) * size > _MOST_WORK:
             raise OptadjError(
                 f"The ranges of {len(self._vertices):,} variables take too long on a graph of this size. "
                 f"Name at most {max(_MOST_WORK // size, 1):,} of them with variables=."
             )
-        hard = query.others or self._tariff.fees
-        self._least = (
-            _by_search(backdoors, candidates, self._tariff, len(self))
-            if hard
-            else _by_cut(backdoors[0], self._tariff)
-        )
-        self._weight = self._tariff.weight(self._chosen)
+        self._least = self._market.solver(len(self))
+        self._weight = self._market.tariff.weight(self._chosen)
         if self._least(None, False) < self._weight:
             raise OptadjError(
                 "This set is not a cheapest one, so it has no range of prices. Use criterion='min_cost'."
@@ -68,8 +68,13 @@ class Ranges:
             )
 
     def _range(self, vertex: int) -> tuple[Fraction, Fraction | None]:
-        scale, zero = self._tariff.scale, Fraction(0)
-        if vertex in self._query.required or not self._candidates[vertex]:
+        scale = self._market.tariff.scale
+        zero = Fraction(0)
+        if self._overpriced[vertex]:
+            market = _Market(_repriced(self._query, self._query.costs.made_free(vertex)))
+            cheapest = Fraction(int(market.solver(1)(None, False)), market.tariff.scale)
+            return Fraction(self._weight, scale) - cheapest, None
+        if vertex in self._query.required or not self._market.candidates[vertex]:
             # Nothing can replace a required variable. A free one that is no candidate costs nothing.
             return zero, zero if self._chosen[vertex] and vertex not in self._query.required else None
         least = self._least(vertex, bool(self._chosen[vertex]))
@@ -79,11 +84,49 @@ class Ranges:
         return zero, None if least == math.inf else price + Fraction(int(least) - self._weight, scale)
 
 
+class _Market:
+    """What a query may choose from, in all its graphs, and at which prices."""
+
+    def __init__(self, query: Query) -> None:
+        self.backdoors = _backdoors(query)
+        self.candidates = joint_candidates(self.backdoors)
+        self.tariff = tariff_of(query, self.candidates)
+
+    def solver(self, solves: int) -> Least:
+        if len(self.backdoors) > 1 or self.tariff.fees:
+            return _by_search(self.backdoors, self.candidates, self.tariff, solves)
+        return _by_cut(self.backdoors[0], self.tariff)
+
+
+def _backdoors(query: Query) -> list[BackdoorGraph]:
+    return [backdoor_graph(each) for each in (query, *query.others)]
+
+
+def _candidates_but_for_their_price(query: Query) -> Mask:
+    overpriced = query.costs.overpriced
+    if not overpriced.any():
+        return overpriced
+    payable = replace(query.costs, infinite=query.costs.infinite & ~overpriced)
+    return query.at_choice(overpriced & joint_candidates(_backdoors(_repriced(query, payable))))
+
+
+def _repriced(query: Query, costs: Costs) -> Query:
+    """Of the other graphs' prices, only which are infinite counts."""
+    count = len(query.graph.nodes)
+    others = []
+    for other in query.others:
+        infinite = mask_of(other.graph.size, members(costs.infinite[:count]))
+        others.append(replace(other, costs=replace(other.costs, infinite=infinite)))
+    return replace(query, costs=costs, others=tuple(others))
+
+
 def _by_cut(backdoor: BackdoorGraph, tariff: Tariff) -> Least:
     def least(vertex: int | None, barred: bool) -> float:
-        cuttable, weights = backdoor.candidates, tariff.weights.copy()
+        cuttable = backdoor.candidates
+        weights = tariff.weights.copy()
         if vertex is not None:
-            cuttable[vertex], weights[vertex] = not barred, 0
+            cuttable[vertex] = not barred
+            weights[vertex] = 0
         cut = cheapest_separator(backdoor, cuttable, weights)
         return math.inf if cut is None else replace(tariff, weights=weights).weight(cut)
 

@@ -31,8 +31,10 @@ class RegionSearch:
 
     def __init__(self, backdoor: BackdoorGraph, limit: int) -> None:
         self.backdoor = backdoor
-        self.tariff, choice = tariff_of(backdoor.query, backdoor.candidates), min_cost(backdoor)
-        cheapest, self.cheapest_is_proved = choice.separator, choice.bound is None
+        self.tariff = tariff_of(backdoor.query, backdoor.candidates)
+        choice = min_cost(backdoor)
+        cheapest = choice.separator
+        self.cheapest_is_proved = choice.proved
         if cheapest is None:
             raise no_adjustment_set(backdoor)
         self.cheapest = cheapest
@@ -72,8 +74,10 @@ class RegionSearch:
         return list(found.values())[:most]
 
     def _undominated(self, budget: int) -> Iterator[Mask]:
-        backdoor, weights = self.backdoor, self.tariff.weights
-        graph, nothing = backdoor.query.graph, np.zeros_like(backdoor.kept)
+        backdoor = self.backdoor
+        weights = self.tariff.weights
+        graph = backdoor.query.graph
+        nothing = np.zeros_like(backdoor.kept)
         regions: list[int] = []
         # What is still cuttable, what is paid for, and the cheapest completion if it is known.
         stack: list[tuple[Mask, Mask, Mask | None]] = [

@@ -39,18 +39,20 @@ def solve_jointly(queries: Sequence[Query], criterion: str) -> AdjustmentResult:
     choice = _choose(backdoors, candidates, tariff)
     if choice.separator is not None:
         bound = None if choice.bound is None or criterion != "min_cost" else tariff.total(joint, choice.bound)
-        result = make_result(replace(backdoors[0], query=joint), choice.separator, criterion, choice.proved)
+        result = make_result(
+            replace(backdoors[0], query=joint), choice.separator, criterion, choice.guaranteed
+        )
         outside = bool(len(result)) and any(each.needs_outside_data for each in backdoors)
         return replace(
             result,
             guaranteed=result.guaranteed and not outside,
             has_causal_path=any(each.causal.any() for each in backdoors),
             needs_outside_data=outside,
-            proved=choice.bound is None,
+            proved=choice.proved,
             lower_bound=bound,
             costs_alone=tuple(map(_cost_alone, backdoors)),
         )
-    if choice.bound is not None:
+    if not choice.proved:
         raise OptadjError(
             "The search met its limit before it found a set that is valid in all the graphs, or proved that "
             "there is none. Try fewer graphs."
@@ -78,15 +80,16 @@ def _cost_alone(backdoor: BackdoorGraph) -> Cost | None:
     except CostError:
         return None
     assert choice.separator is not None
-    return tariff.total(backdoor.query, tariff.weight(choice.separator)) if choice.bound is None else None
+    return tariff.total(backdoor.query, tariff.weight(choice.separator)) if choice.proved else None
 
 
 def joint_candidates(backdoors: Sequence[BackdoorGraph]) -> Mask:
     """What all graphs allow, among the ancestors in any of them of the query or of another such variable."""
     count = len(backdoors[0].query.graph.nodes)
     usable = np.logical_and.reduce([each.usable[:count] for each in backdoors])
+    required = joined(*(each.query.required for each in backdoors))
     for each in backdoors:
-        usable[each.query.selection] = False
+        usable[np.setdiff1d(each.query.selection, required)] = False
     found = np.zeros(count, bool)
     while True:
         wider = usable & np.logical_or.reduce(
@@ -159,10 +162,8 @@ def _conflict(graphs: Numbered) -> NoAdjustmentSetError:
 def _reasons(group: Numbered) -> Iterator[str]:
     candidates = joint_candidates([backdoor for _, backdoor in group])
     for number, backdoor in group:
-        graph, allowed = (
-            backdoor.query.graph,
-            (_as_in(backdoor, candidates) & backdoor.kept) | backdoor.required,
-        )
+        graph = backdoor.query.graph
+        allowed = (_as_in(backdoor, candidates) & backdoor.kept) | backdoor.required
         needed = [vertex for vertex in backdoor.query.required.tolist() if not candidates[vertex]]
         if needed:
             yield f"Graph {number} requires {listed([graph.nodes[vertex] for vertex in needed])}."

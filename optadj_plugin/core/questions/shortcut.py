@@ -35,9 +35,14 @@ def has_shortcut(setting: Setting, criterion: str, pairs: int) -> bool:
 
 class Shortcut:
     def __init__(self, setting: Setting, criterion: str) -> None:
-        graph, costs, measurable = setting.graph, setting.costs, setting.measurable
-        self._setting, self._criterion, self._relatives = setting, criterion, relatives_of(graph)
-        self._hidden, self._unpriced = bits_of(~measurable), bits_of(measurable & ~costs.known)
+        graph = setting.graph
+        costs = setting.costs
+        measurable = setting.measurable
+        self._setting = setting
+        self._criterion = criterion
+        self._relatives = relatives_of(graph)
+        self._hidden = bits_of(~measurable)
+        self._unpriced = bits_of(measurable & ~costs.known)
         self._unusual = self._hidden | self._unpriced | bits_of(looks_hidden(graph, graph.nodes))
         self._prices = costs.values.tolist() if costs.values.dtype != object else None
         self._role = cache(lambda vertex: ((graph.nodes[vertex],), as_ints([vertex])))
@@ -48,35 +53,54 @@ class Shortcut:
             weights[priced] = costs.units(priced)[0].tolist()
         # A hidden vertex is in a cut only if there is no other.
         weights[~measurable] = weights.sum() + 1
-        self._weights, self._free = weights.tolist(), bits_of(weights == 0)
+        self._weights = weights.tolist()
+        self._free = bits_of(weights == 0)
 
     def answer(self, treatment: Any, outcome: Any) -> AdjustmentResult | None:
         """None if the pair is for the solver."""
         index = self._setting.graph.index
         try:
-            cause, effect = index[treatment], index[outcome]
+            cause = index[treatment]
+            effect = index[outcome]
         except (KeyError, TypeError):
             return None
         children, family, ancestors, descendants, _ = self._relatives
-        first, last = 1 << cause, 1 << effect
-        if cause == effect or (first | last) & self._hidden or family[cause] & last:
+        treatment_bit = 1 << cause
+        outcome_bit = 1 << effect
+        is_unusual = (treatment_bit | outcome_bit) & self._hidden or family[cause] & outcome_bit
+        if cause == effect or is_unusual:
             return None
 
-        causal, kept = descendants[cause] & ancestors[effect], ancestors[cause] | ancestors[effect]
-        region = causal or last
-        nearest = union(family, causal & ~first or last | children[effect] & kept) & ~(region | first)
-        if self._criterion != "min_variance":
-            chosen, proved = self._cheapest(nearest, family[cause] ^ first, kept & ~(region | first)), True
-        elif causal:
-            chosen, proved = nearest, True
-        elif self._hidden:
-            return None
+        on_causal_paths = descendants[cause] & ancestors[effect]
+        kept = ancestors[cause] | ancestors[effect]
+        if on_causal_paths:
+            ends_and_between = on_causal_paths
+            families_met = on_causal_paths ^ treatment_bit
         else:
-            chosen = union(family, last | children[effect] & ~descendants[cause]) ^ last
-            proved = self._is_screened(effect, kept, nearest)
+            ends_and_between = treatment_bit | outcome_bit
+            families_met = outcome_bit | (children[effect] & kept)
+        nearest = union(family, families_met) & ~ends_and_between
+
+        guaranteed = True
+        if self._criterion != "min_variance":
+            parents = family[cause] ^ treatment_bit
+            chosen = self._cheapest(nearest, parents, candidates=kept & ~ends_and_between)
+        elif on_causal_paths:
+            chosen = nearest
+        else:
+            chosen = self._blanket(cause, effect)
+            guaranteed = chosen is not None and self._is_screened(effect, kept, nearest)
         if chosen is None or chosen & self._unusual:
             return None
-        return self._result(cause, effect, vertices_in(chosen), proved, bool(causal))
+        return self._result(cause, effect, vertices_in(chosen), guaranteed, bool(on_causal_paths))
+
+    def _blanket(self, treatment: int, outcome: int) -> Bits | None:
+        """The best set where there is no effect: the outcome's families that the treatment leaves alone."""
+        if self._hidden:
+            return None
+        children, family, _, descendants, _ = self._relatives
+        own = 1 << outcome
+        return union(family, own | (children[outcome] & ~descendants[treatment])) ^ own
 
     def _cheapest(self, nearest: Bits, parents: Bits, candidates: Bits) -> Bits | None:
         if self._criterion == "min_cost" and candidates & self._unpriced:
@@ -91,7 +115,8 @@ class Shortcut:
     def _is_screened(self, outcome: int, kept: Bits, nearest: Bits) -> bool:
         """Whether a flood from the outcome over all that is not kept meets nothing kept but ``nearest``."""
         children, _, _, descendants, families_below = self._relatives
-        beyond, done = kept & ~nearest & ~(1 << outcome), kept
+        beyond = kept & ~nearest & ~(1 << outcome)
+        done = kept
         touched = children[outcome]
         while waiting := touched & ~done:
             # Wave by wave, because the way out is usually near.
@@ -105,15 +130,17 @@ class Shortcut:
         return True
 
     def _result(
-        self, cause: int, effect: int, chosen: list[int], proved: bool, causal: bool
+        self, cause: int, effect: int, chosen: list[int], guaranteed: bool, causal: bool
     ) -> AdjustmentResult:
-        setting, prices = self._setting, self._prices
-        (treatment, treatments), (outcome, outcomes) = self._role(cause), self._role(effect)
+        setting = self._setting
+        prices = self._prices
+        (treatment, treatments) = self._role(cause)
+        (outcome, outcomes) = self._role(effect)
         return AdjustmentResult(
             variables=tuple(map(setting.graph.nodes.__getitem__, chosen)),
             cost=sum(map(prices.__getitem__, chosen)) if prices else setting.costs.total(as_ints(chosen)),
             criterion=self._criterion,
-            guaranteed=proved,
+            guaranteed=guaranteed,
             treatment=treatment,
             outcome=outcome,
             required=(),

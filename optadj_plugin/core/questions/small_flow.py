@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 from ...graph.bitsets import Bits, Relatives, union
 
@@ -18,14 +19,31 @@ Layers = list[tuple[Bits, Bits]]
 """The entries and the exits that each step of a search reaches first."""
 
 
+@dataclass(slots=True)
+class _Route:
+    """An augmenting path."""
+
+    crossed: list[int]
+    """The vertices that it passes from entry to exit."""
+    used: list[tuple[int, int]]
+    """The steps from an exit to an entry that it adds flow to."""
+    undone: list[tuple[int, int]]
+    """Those that it takes backwards."""
+
+
 class SmallFlow:
     """A flow over the ``live`` vertices, in the moral graph of the ``kept``. The ``free`` weigh nothing."""
 
     def __init__(
         self, relatives: Relatives, weights: Sequence[int], kept: Bits, live: Bits, free: Bits
     ) -> None:
-        self._children, self._family, self._weights = relatives.children, relatives.family, weights
-        self._kept, self._live, self._free, self._full = kept, live, free, free & live
+        self._children = relatives.children
+        self._family = relatives.family
+        self._weights = weights
+        self._kept = kept
+        self._live = live
+        self._free = free
+        self._full = free & live
         self._through: defaultdict[int, int] = defaultdict(int)
         self._along: dict[tuple[int, int], int] = {}
 
@@ -34,7 +52,7 @@ class SmallFlow:
         for _ in range(_MOST_PATHS):
             layers, cut = self._search(treatment_side, outcome_side, forwards=True)
             if cut is None:
-                self._augment(layers, outcome_side)
+                self._send(self._trace(layers, outcome_side))
             elif cut == self._full and not cut & self._free:
                 # Every minimum cut is made of full vertices, so there is no other.
                 return cut
@@ -44,9 +62,14 @@ class SmallFlow:
 
     def _search(self, starts: Bits, goals: Bits, *, forwards: bool) -> tuple[Layers, Bits | None]:
         """A breadth-first search of the residual network, and the cut that stops it short of the goals."""
-        children, family, unopened = self._children, self._family, self._kept
+        children = self._children
+        family = self._family
+        unopened = self._kept
         back = [(1 << edge[forwards], 1 << edge[not forwards]) for edge in self._along]
-        layers, entries, entered, left = [], starts, 0, 0
+        layers = []
+        entries = starts
+        entered = 0
+        left = 0
         while entries:
             entered |= entries
             exits = entries & ~self._full
@@ -63,32 +86,40 @@ class SmallFlow:
             entries = union(family, families) & self._live & ~entered
         return layers, entered & ~left
 
-    def _augment(self, layers: Layers, goals: Bits) -> None:
-        """Walk back from a goal, and send all that the path can carry."""
-        weights, through, along = self._weights, self._through, self._along
-        crossed, undone, used = [], [], []
-        wanted, entry = goals, None
+    def _trace(self, layers: Layers, goals: Bits) -> _Route:
+        """A path through the layers, found by walking back from a goal."""
+        route = _Route([], [], [])
+        entry = None
         for entries, exits in reversed(layers):
-            if entry is not None:
-                wanted = self._family[entry] | union(self._family, self._children[entry] & self._kept)
-            exit_ = (wanted & exits).bit_length() - 1
-            if entry is not None:
-                used.append((exit_, entry))
-            if (entries & ~self._full) >> exit_ & 1:
-                crossed.append(entry := exit_)
+            if entry is None:
+                exit_ = (goals & exits).bit_length() - 1
             else:
-                entry = next(head for tail, head in along if tail == exit_ and entries >> head & 1)
-                undone.append((exit_, entry))
-        amount = min(
-            [weights[vertex] - through[vertex] for vertex in crossed] + [along[edge] for edge in undone]
-        )
-        for vertex in crossed:
+                neighbours = self._family[entry] | union(self._family, self._children[entry] & self._kept)
+                exit_ = (neighbours & exits).bit_length() - 1
+                route.used.append((exit_, entry))
+            was_crossed = (entries & ~self._full) >> exit_ & 1
+            if was_crossed:
+                entry = exit_
+                route.crossed.append(entry)
+            else:
+                entry = next(head for tail, head in self._along if tail == exit_ and entries >> head & 1)
+                route.undone.append((exit_, entry))
+        return route
+
+    def _send(self, route: _Route) -> None:
+        """Send all that the path can carry."""
+        weights = self._weights
+        through = self._through
+        along = self._along
+        room = [weights[vertex] - through[vertex] for vertex in route.crossed]
+        amount = min(room + [along[edge] for edge in route.undone])
+        for vertex in route.crossed:
             through[vertex] += amount
             if through[vertex] == weights[vertex]:
                 self._full |= 1 << vertex
-        for edge in used:
+        for edge in route.used:
             along[edge] = along.get(edge, 0) + amount
-        for edge in undone:
+        for edge in route.undone:
             along[edge] -= amount
             if not along[edge]:
                 del along[edge]

@@ -8,14 +8,18 @@ deterministic limit, so an answer depends on neither the machine nor its load.
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
 
 from ...errors import OptadjError
 from ...graph.sweeps import as_ints, members
 from ..separation.backdoor import BackdoorGraph
+from ..separation.connection import DOWN, STEPS, UP
 
 WORK = 10.0
 """The limit on all solves of one program, in CP-SAT's deterministic time; a unit is roughly a second."""
+
+_SECONDS_BETWEEN_LOOKS = 0.05
 
 Literal = Any
 """A Boolean of the solver, its negation, or a constant."""
@@ -46,7 +50,9 @@ class Program:
                 f"This question needs OR-Tools' CP-SAT solver, which failed to load ({error}). "
                 "Some OR-Tools and highspy releases clash in one process; upgrade both."
             ) from error
-        self._library, self.model, self._work = cp_model, cp_model.CpModel(), work * WORK
+        self._library = cp_model
+        self.model = cp_model.CpModel()
+        self._work = work * WORK
 
     def boolean(self) -> Literal:
         return self.model.new_bool_var("")
@@ -63,19 +69,19 @@ class Program:
         Every valid set passes, and a set of ancestors that passes is valid.
         """
         outcomes = backdoor.query.outcomes
-        walls = backdoor.required.copy()
-        walls[list(chosen)] = True
-        sure, never = (backdoor.flood(ends, walls).region for ends in (outcomes, backdoor.sinks))
         required = backdoor.required
-        region = {
-            vertex: True if sure[vertex] else False if never[vertex] or required[vertex] else self.boolean()
-            for vertex in members(backdoor.kept).tolist()
-        }
+        walls = required.copy()
+        walls[list(chosen)] = True
+        sure = backdoor.flood(outcomes, walls).region
+        never = backdoor.flood(backdoor.sinks, walls).region
+        region: dict[int, Literal] = {}
+        for vertex in members(backdoor.kept).tolist():
+            is_known = sure[vertex] or never[vertex] or required[vertex]
+            region[vertex] = bool(sure[vertex]) if is_known else self.boolean()
         self.implies([bool((sure & never).any())])
         families = {vertex: [vertex] for vertex in region}
-        for tail, head in zip(*(ends.tolist() for ends in backdoor.edges), strict=True):
-            if head in families:
-                families[head].append(tail)
+        for parent, child in backdoor.edges_into(backdoor.kept):
+            families[child].append(parent)
         for family in families.values():
             family = [member for member in family if not required[member]]
             if len(family) > 1:
@@ -89,20 +95,21 @@ class Program:
         """Require validity of the chosen set, whether or not it is one of ancestors."""
         kept = backdoor.keeping(as_ints(chosen)).kept
         given = {**chosen, **dict.fromkeys(members(backdoor.required).tolist(), True)}
-        from_child, from_parent = (
-            {vertex: self.boolean() for vertex in members(kept).tolist()} for _ in "ud"
-        )
+        reached = [{vertex: self.boolean() for vertex in members(kept).tolist()} for _ in (UP, DOWN)]
         for outcome in backdoor.query.outcomes.tolist():
-            self.implies([], from_child[outcome])
+            self.implies([], reached[UP][outcome])
         for sink in backdoor.sinks.tolist():
-            self.implies([from_child[sink]])
-            self.implies([from_parent[sink]])
-        for parent, child in zip(*(ends.tolist() for ends in backdoor.edges), strict=True):
-            if kept[child]:
-                self.implies([from_child[child]], given.get(child, False), from_child[parent])
-                self.implies([from_parent[child], given.get(child, False)], from_child[parent])
-                for arrived in (from_child[parent], from_parent[parent]):
-                    self.implies([arrived], given.get(parent, False), from_parent[child])
+            self.implies([reached[UP][sink]])
+            self.implies([reached[DOWN][sink]])
+        for parent, child in backdoor.edges_into(kept):
+            for step in STEPS:
+                here, there = (child, parent) if step.leaving == UP else (parent, child)
+                arrived = reached[step.arriving][here]
+                goes_on = reached[step.leaving][there]
+                if step.if_given:
+                    self.implies([arrived, given.get(here, False)], goes_on)
+                else:
+                    self.implies([arrived], given.get(here, False), goes_on)
 
     def total(self, terms: Iterable[tuple[int, Literal]]) -> Any:
         """The weighted sum of the Booleans among the terms. Constants are left out."""
@@ -111,7 +118,8 @@ class Program:
 
     def solve(self, objective: Any = 0, *, assuming: Iterable[Literal] = ()) -> Solution:
         """A solution with the least objective, or the best found within the work that is left."""
-        library, solver = self._library, self._library.CpSolver()
+        library = self._library
+        solver = self._library.CpSolver()
         self.model.minimize(objective)
         self.model.clear_assumptions()
         self.model.add_assumptions(list(assuming))
@@ -119,7 +127,7 @@ class Program:
         solver.parameters.max_deterministic_time = max(self._work, 0)
         # The clauses of `separate` relax to the minimum cut, which is a far better bound than search finds.
         solver.parameters.linearization_level = 2
-        status = solver.solve(self.model)
+        status = _solve_interruptibly(solver, self.model)
         self._work -= solver.response_proto.deterministic_time
         if status == library.MODEL_INVALID:
             raise RuntimeError(f"CP-SAT rejected the model: {self.model.validate()}")
@@ -132,3 +140,20 @@ class Program:
             else solver.response_proto.inner_objective_lower_bound
         )
         return Solution(values, status in (library.OPTIMAL, library.INFEASIBLE), bound)
+
+
+def _solve_interruptibly(solver: Any, model: Any) -> Any:
+    """Python handles Ctrl-C only in a main thread that is not inside the solver, so another thread solves."""
+    # The solver's own handler would pass off Ctrl-C as the work limit, and then remove Python's for good.
+    solver.parameters.catch_sigint_signal = False
+    with ThreadPoolExecutor(1) as thread:
+        solving = thread.submit(solver.solve, model)
+        try:
+            while not solving.done():
+                wait([solving], _SECONDS_BETWEEN_LOOKS)
+        finally:
+            # A request to stop is lost if it comes before the search has begun.
+            while not solving.done():
+                solver.stop_search()
+                wait([solving], _SECONDS_BETWEEN_LOOKS)
+        return solving.result()

@@ -27,10 +27,15 @@ class Choice(NamedTuple):
     """A separator, and what is proved of it."""
 
     separator: Mask | None
-    proved: bool = True
+    guaranteed: bool = True
     """Whether its criterion's claim about variance holds."""
     bound: int | None = None
     """If it is not proved to be cheapest, or to be missing: a weight that no valid set is below."""
+
+    @property
+    def proved(self) -> bool:
+        """Whether the search finished, so that no valid set is cheaper."""
+        return self.bound is None
 
 
 class Search:
@@ -39,7 +44,8 @@ class Search:
     def __init__(
         self, backdoors: Sequence[BackdoorGraph], candidates: Mask, tariff: Tariff, work: float = 1
     ) -> None:
-        self.backdoors, self.tariff = backdoors, tariff
+        self.backdoors = backdoors
+        self.tariff = tariff
         self.program = program = Program(work)
         fixed = {vertex for backdoor in backdoors for vertex in backdoor.query.required.tolist()}
         self.chosen = {
@@ -88,7 +94,9 @@ class Search:
 
     def _nearest(self, cheapest: Mask) -> Choice:
         """In one graph, a set beats another exactly if its region around the outcome is in the other's."""
-        (backdoor,), (region,), program = self.backdoors, self.regions, self.program
+        (backdoor,) = self.backdoors
+        (region,) = self.regions
+        program = self.program
         solution = program.solve(program.total((1, literal) for literal in region.values()))
         found = self._set_of(solution)
         flood = backdoor.flood(
@@ -100,7 +108,8 @@ class Search:
 
     def _unbeaten(self, cheapest: Mask) -> Choice:
         """Take ties by the size of their regions, which a set that beats another never has larger."""
-        program, ties = self.program, [cheapest]
+        program = self.program
+        ties = [cheapest]
         sizes = [(len(self.chosen) + 1, literal) for region in self.regions for literal in region.values()]
         order = program.total([*sizes, *((1, literal) for literal in self.chosen.values())])
         exhausted = False

@@ -11,6 +11,7 @@ van der Zander, Liskiewicz and Textor (2019), "Separators and adjustment sets in
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -78,6 +79,11 @@ class BackdoorGraph:
         stays = ~(self.is_treatment[graph.tails] & self.causal[graph.heads])
         return graph.tails[stays], graph.heads[stays]
 
+    def edges_into(self, kept: Mask) -> Iterator[tuple[int, int]]:
+        """The (parent, child) of each edge whose child is among these vertices."""
+        tails, heads = self.edges
+        return zip(tails[kept[heads]].tolist(), heads[kept[heads]].tolist(), strict=True)
+
     def keeping(self, vertices: Ints) -> BackdoorGraph:
         """This graph with further vertices, and their ancestors, kept."""
         return replace(self, kept=self.kept | self.query.graph.parents.reach(vertices, within=~self.kept))
@@ -85,10 +91,15 @@ class BackdoorGraph:
     def flood(self, starts: Ints, walls: Mask) -> Flood:
         """Search the moral graph of the kept vertices from ``starts``, stopping at ``walls``."""
         graph = self.query.graph
-        down, children = graph.children.offsets.data, graph.children.heads.data
-        up, parents = graph.parents.offsets.data, graph.parents.heads.data
-        is_wall, is_treatment, causal = walls.data, self.is_treatment.data, self.causal.data
-        unopened, seen = bytearray(self.kept.data), bytearray(graph.size)
+        down = graph.children.offsets.data
+        children = graph.children.heads.data
+        up = graph.parents.offsets.data
+        parents = graph.parents.heads.data
+        is_wall = walls.data
+        is_treatment = self.is_treatment.data
+        causal = self.causal.data
+        unopened = bytearray(self.kept.data)
+        seen = bytearray(graph.size)
         region: list[int] = starts.tolist()
         boundary: list[int] = []
         for vertex in region:
@@ -111,7 +122,9 @@ class BackdoorGraph:
 
 
 def backdoor_graph(query: Query) -> BackdoorGraph:
-    graph, treatments, outcomes = query.graph, query.treatments, query.outcomes
+    graph = query.graph
+    treatments = query.treatments
+    outcomes = query.outcomes
     is_treatment = mask_of(graph.size, treatments)
     leads_to_outcome = graph.parents.reach(outcomes, within=~is_treatment)
     if query.effect == "direct":

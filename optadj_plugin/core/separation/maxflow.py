@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import warn
-from ...graph.sweeps import Adjacency, Ints, Mask, as_ints, joined, mask_of
+from ...graph.sweeps import Adjacency, Ints, Mask, as_ints, joined, mask_of, members
 from ..query.costs import Units
 
 SOURCE, SINK = 0, 1
@@ -55,11 +55,14 @@ def source_side(network: FlowNetwork) -> Mask:
 
 
 def _solve(network: FlowNetwork, capacities: NDArray[np.int64]) -> tuple[Any, Mask]:
-    solver, order = _ortools().SimpleMaxFlow(), -1 if network.backwards else 1
-    solver.add_arcs_with_capacity(*(network.tails, network.heads)[::order], capacities)
+    solver = _ortools().SimpleMaxFlow()
+    if network.backwards:
+        solver.add_arcs_with_capacity(network.heads, network.tails, capacities)
+    else:
+        solver.add_arcs_with_capacity(network.tails, network.heads, capacities)
     # OR-Tools reports no cut at all unless both ends are nodes of its graph.
     solver.add_arc_with_capacity(SOURCE, SINK, 0)
-    status = solver.solve(*(SOURCE, SINK)[::order])
+    status = solver.solve(SINK, SOURCE) if network.backwards else solver.solve(SOURCE, SINK)
     if status != solver.OPTIMAL:
         raise RuntimeError(f"OR-Tools' maximum flow ended with status {status}.")
     side = solver.get_sink_side_min_cut() if network.backwards else solver.get_source_side_min_cut()
@@ -70,33 +73,45 @@ def _residual(
     network: FlowNetwork, exact: Units, spare: Units, flows: Units, side: Mask, shift: int
 ) -> tuple[FlowNetwork, Ints]:
     """What remains to solve after a maximum flow on the high bits, and each node's number in it."""
-    tails, heads, limited = network.tails, network.heads, len(exact)
-    cut = (side[tails[:limited]] & ~side[heads[:limited]]).nonzero()[0]
-    bound = int((exact[cut] - (flows[cut].astype(object) << shift)).sum())
+    tails = network.tails
+    heads = network.heads
+    limited = len(exact)
 
-    # The flow still to come is at most `bound`, so it cannot fill an arc with more room than that.
-    forward, backward = spare > bound >> shift, flows > bound >> shift
-    forward[limited:] = True
-    wide_tails, wide_heads = joined(tails[forward], heads[backward]), joined(heads[forward], tails[backward])
-    with_source = Adjacency.from_arcs(network.size, wide_tails, wide_heads).reach(as_ints([SOURCE]))
-    with_sink = Adjacency.from_arcs(network.size, wide_heads, wide_tails).reach(as_ints([SINK]))
-    undecided = ~(with_source | with_sink)
-    merged = np.where(undecided, undecided.cumsum() + SINK, np.where(with_sink, SINK, SOURCE)).astype(
-        np.int32
-    )
+    def sent(arcs: Ints) -> Units:
+        return np.asarray(flows[arcs].astype(object) << shift)
 
-    touching = undecided[tails] | undecided[heads]
-    narrow, used = (touching & ~forward).nonzero()[0], (touching & (flows > 0)).nonzero()[0]
-    wide = (touching & forward).nonzero()[0]
-    room = [exact[narrow] - (flows[narrow].astype(object) << shift), flows[used].astype(object) << shift]
+    cut = members(side[tails[:limited]] & ~side[heads[:limited]])
+    still_to_come = int((exact[cut] - sent(cut)).sum())
+    # That much cannot fill an arc with more room, in either direction.
+    is_wide = spare > still_to_come >> shift
+    is_wide[limited:] = True
+    merged = _merging_the_decided(network, is_wide, flows > still_to_come >> shift)
+
+    undecided = merged > SINK
+    matters = undecided[tails] | undecided[heads]
+    narrow = members(matters & ~is_wide)
+    reversible = members(matters & (flows > 0))
+    wide = members(matters & is_wide)
     residual = FlowNetwork(
-        int(undecided.sum()) + 2,
-        merged[joined(tails[narrow], heads[used], tails[wide])],
-        merged[joined(heads[narrow], tails[used], heads[wide])],
-        np.concatenate(room),
-        bound if touching.any() else 0,
+        size=int(undecided.sum()) + 2,
+        tails=merged[joined(tails[narrow], heads[reversible], tails[wide])],
+        heads=merged[joined(heads[narrow], tails[reversible], heads[wide])],
+        capacities=np.concatenate([exact[narrow] - sent(narrow), sent(reversible)]),
+        bound=still_to_come if matters.any() else 0,
     )
     return residual, merged
+
+
+def _merging_the_decided(network: FlowNetwork, forwards: Mask, backwards: Mask) -> Ints:
+    """New numbers for the nodes. A node that these arcs tie to an end gets the number of that end."""
+    tails = joined(network.tails[forwards], network.heads[backwards])
+    heads = joined(network.heads[forwards], network.tails[backwards])
+    with_source = Adjacency.from_arcs(network.size, tails, heads).reach(as_ints([SOURCE]))
+    with_sink = Adjacency.from_arcs(network.size, heads, tails).reach(as_ints([SINK]))
+    numbers = np.cumsum(~(with_source | with_sink), dtype=np.int32) + SINK
+    numbers[with_source] = SOURCE
+    numbers[with_sink] = SINK
+    return numbers
 
 
 @cache
@@ -126,5 +141,6 @@ def _source_side_by_networkx(network: FlowNetwork) -> Mask:
     unfilled = [
         (tail, head) for tail, head, arc in residual.edges(data=True) if arc["flow"] < arc["capacity"]
     ]
-    tails, heads = as_ints(tail for tail, _ in unfilled), as_ints(head for _, head in unfilled)
+    tails = as_ints(tail for tail, _ in unfilled)
+    heads = as_ints(head for _, head in unfilled)
     return Adjacency.from_arcs(network.size, tails, heads).reach(as_ints([SOURCE]))

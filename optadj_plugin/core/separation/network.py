@@ -50,16 +50,20 @@ def _flow_network(
     near_treatment: Flood,
 ) -> FlowNetwork:
     """The network on the live vertices. Its first arcs are those of ``split``, in order."""
-    graph, size = backdoor.query.graph, len(live)
-    first, last = near_outcome.boundary & live, near_treatment.boundary & live
+    graph = backdoor.query.graph
+    size = len(live)
+    first = near_outcome.boundary & live
+    last = near_treatment.boundary & live
 
     # One row for each live member of each family. A family goes by the name of its child.
     inside = live[graph.tails] & backdoor.kept[graph.heads]
     vertices = members(live)
-    member, family = joined(vertices, graph.tails[inside]), joined(vertices, graph.heads[inside])
+    member = joined(vertices, graph.tails[inside])
+    family = joined(vertices, graph.heads[inside])
     # Flow never returns to the source or leaves the sink, and a hub needs two members to be of use.
     useful = np.bincount(family, minlength=size) > 1
-    sends, receives = ~last[member], ~first[member]
+    sends = ~last[member]
+    receives = ~first[member]
     useful &= mask_of(size, family[sends]) & mask_of(size, family[receives])
     has_hub = useful[family]
     sends &= has_hub
@@ -70,8 +74,10 @@ def _flow_network(
     hub = np.cumsum(np.add(live, is_split, dtype=np.int32) + useful, dtype=np.int32) + SINK
     exit_ = hub - useful
     entry = exit_ - is_split
-    entry[first], exit_[last] = SOURCE, SINK
-    supply, demand = int(weights[first].sum()), int(weights[last].sum())
+    entry[first] = SOURCE
+    exit_[last] = SINK
+    supply = int(weights[first].sum())
+    demand = int(weights[last].sum())
     return FlowNetwork(
         int(hub[-1]) + 1,
         joined(entry[split], exit_[member[sends]], hub[family[receives]]),

@@ -16,6 +16,7 @@ from ...graph.names import chained
 from ...graph.sweeps import Adjacency, Ints, Mask, joined, mask_of, members
 from ..query.query import Query
 from .backdoor import BackdoorGraph
+from .connection import STEPS, UP
 
 
 class Path(tuple[Hashable, ...]):
@@ -48,8 +49,10 @@ def connected(graph: CausalGraph, starts: Ints, given: Mask) -> Mask:
 
 def no_worse(query: Query, one: Mask, other: Mask) -> bool:
     """What ``one`` lacks says nothing of the outcome, and what it adds says nothing of the treatment."""
-    graph, selected = query.graph, mask_of(query.graph.size, query.selection)
-    one, other = one | selected, other | selected
+    graph = query.graph
+    selected = mask_of(query.graph.size, query.selection)
+    one = one | selected
+    other = other | selected
     informative = connected(graph, query.outcomes, one | mask_of(graph.size, query.treatments))
     predictive = connected(graph, query.treatments, other)
     return not (informative & other & ~one).any() and not (predictive & one & ~other).any()
@@ -60,7 +63,8 @@ def open_path(backdoor: BackdoorGraph, given: Mask, *, avoiding: Mask | None = N
 
     The path passes a vertex in ``avoiding`` only as a collider.
     """
-    query, graph = backdoor.query, backdoor.query.graph
+    query = backdoor.query
+    graph = backdoor.query.graph
     size = graph.size
     given = given | mask_of(size, query.conditioned)
     blocking = given if avoiding is None else given | avoiding
@@ -68,18 +72,24 @@ def open_path(backdoor: BackdoorGraph, given: Mask, *, avoiding: Mask | None = N
     states = steps.shortest_path(backdoor.sinks, np.tile(mask_of(size, query.outcomes), 2))
     if states is None:
         return None
-    names, arrows = [graph.nodes[states[0]]], []
+    names = [graph.nodes[states[0]]]
+    arrows = []
     for before, state in pairwise(states):
         if state % size < len(graph.nodes):
             names.append(graph.nodes[state % size])
-            arrows.append("<->" if before % size >= len(graph.nodes) else "<-" if state < size else "->")
+            if before % size >= len(graph.nodes):
+                arrows.append("<->")
+            else:
+                arrows.append("<-" if state < size else "->")
     return Path(names, arrows)
 
 
 def _steps(size: int, parents: Ints, children: Ints, *, blocking: Mask, opening: Mask) -> Adjacency:
-    up, down, bounce = ~blocking[children], ~blocking[parents], opening[children]
-    return Adjacency.from_arcs(
-        2 * size,
-        joined(children[up], children[bounce] + size, parents[down], parents[down] + size),
-        joined(parents[up], parents[bounce], children[down] + size, children[down] + size),
-    )
+    tails = []
+    heads = []
+    for step in STEPS:
+        here, there = (children, parents) if step.leaving == UP else (parents, children)
+        possible = opening[here] if step.if_given else ~blocking[here]
+        tails.append(here[possible] + step.arriving * size)
+        heads.append(there[possible] + step.leaving * size)
+    return Adjacency.from_arcs(2 * size, joined(*tails), joined(*heads))

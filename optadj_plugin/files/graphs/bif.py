@@ -28,7 +28,8 @@ def _parse(text: str, families: Families, network: str, variable: str, family: s
     while tokens.kind != "end":
         if tokens.value.lower() in ("discrete", "continuous"):
             tokens.advance()
-        fail, keyword = _failing_at(tokens), tokens.value.lower()
+        fail = _failing_at(tokens)
+        keyword = tokens.value.lower()
         if keyword not in (network, variable, family):
             tokens.unexpected(f"{network!r}, {variable!r} or {family!r}")
         tokens.advance()
@@ -54,7 +55,8 @@ def _failing_at(tokens: Scanner) -> Fail:
 
 def _phrase(tokens: Scanner) -> str:
     """A quoted name, or words that make one name."""
-    quoted, words = tokens.kind == "quoted", [tokens.name()]
+    quoted = tokens.kind == "quoted"
+    words = [tokens.name()]
     while not quoted and tokens.kind == "word":
         words.append(tokens.advance())
     return " ".join(words)

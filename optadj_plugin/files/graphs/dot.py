@@ -57,7 +57,8 @@ class _Parser:
         """Where a lone name first adjoins another statement, as in ``blood pressure -> Y``."""
 
     def graph(self) -> limits.BoundedBuilder:
-        tokens, wrapped = self.tokens, self._header()
+        tokens = self.tokens
+        wrapped = self._header()
         self._statements(0, {"node": {}, "edge": {}})
         if wrapped:
             tokens.expect("}")
@@ -74,14 +75,16 @@ class _Parser:
             for tail, head in product(tails, heads):
                 builder.add_edge(tail, ENDS[arrow], head, attributes)
         if self.kind != "digraph":
-            builder.format, builder.y_down = "dagitty text", True
+            builder.format = "dagitty text"
+            builder.y_down = True
             builder.kind = self.kind if self.kind in ("mag", "pag") else None
         elif (
             self.settings.get("fontsize") == "18"
             and "dpi" in self.settings
             and all(str(name).isdecimal() for name in builder.index)
         ):
-            builder.format, builder.may_be_ancestral = "DOT from causal-learn", True
+            builder.format = "DOT from causal-learn"
+            builder.may_be_ancestral = True
             for name in self.squares:
                 builder.add_node(name, {"latent": True})
                 builder.note("A square node is read as latent, as causal-learn draws it.")
@@ -89,7 +92,8 @@ class _Parser:
 
     def _header(self) -> bool:
         """Read ``kind [name] {`` if the text has it. dagitty also takes bare statements."""
-        tokens, start = self.tokens, self.tokens.offset
+        tokens = self.tokens
+        start = self.tokens.offset
         words: list[str] = []
         while tokens.at_name and len(words) < 3:
             words.append(tokens.advance().lower())
@@ -114,7 +118,8 @@ class _Parser:
         while tokens.kind not in ("}", "end"):
             if tokens.accept(";") or tokens.accept(","):
                 continue
-            first, start = None, tokens.offset
+            first = None
+            start = tokens.offset
             runs_on = (
                 tokens.kind == "word" and tokens.previous_kind in ("word", ",") and not tokens.starts_line
             )
@@ -204,7 +209,8 @@ class _Parser:
                     continue
                 if not tokens.at_name:
                     tokens.unexpected("an attribute or ']'")
-                offset, key = tokens.offset, tokens.advance().lower()
+                offset = tokens.offset
+                key = tokens.advance().lower()
                 if tokens.accept("="):
                     attributes[key] = self._name()
                     if scope == "node" and _is_nearly_a_mark(key):
@@ -228,7 +234,8 @@ class _Parser:
         return "".join(parts)
 
     def _html(self) -> str:
-        tokens, depth = self.tokens, 0
+        tokens = self.tokens
+        depth = 0
         start = tokens.offset
         for bracket in re.compile("[<>]").finditer(tokens.text, start):
             depth += 1 if bracket[0] == "<" else -1

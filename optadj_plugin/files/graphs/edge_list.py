@@ -47,16 +47,20 @@ def parse_edge_list(rows: Sequence[Row], originals: Mapping[str, Hashable] | Non
     """``originals`` gives the name that a cell's text stands for, where that is not the text."""
     builder = BoundedBuilder("edge list")
     if header := find_header(rows):
-        labels, columns, body = rows[header[0]].cells, header[1], rows[header[0] + 1 :]
+        labels = rows[header[0]].cells
+        columns = header[1]
+        body = rows[header[0] + 1 :]
         body = _without_row_names(builder, labels, body)
         columns = _with_other_columns(builder, labels, columns, body)
         if columns.guess:
             builder.note(columns.guess)
     else:
-        columns, body = _unlabelled(builder, rows), rows
+        columns = _unlabelled(builder, rows)
+        body = rows
     names = _Names(builder, columns, body, originals or {})
     for row in body:
-        causes, effects = names.of(row, columns.cause), names.of(row, columns.effect)
+        causes = names.of(row, columns.cause)
+        effects = names.of(row, columns.effect)
         if not (causes and effects):
             if not header or not (causes or effects):
                 raise GraphError(
@@ -79,7 +83,8 @@ def parse_edge_list(rows: Sequence[Row], originals: Mapping[str, Hashable] | Non
 def _add_edges(
     builder: BoundedBuilder, row: Row, columns: Columns, causes: list[Hashable], effects: list[Hashable]
 ) -> None:
-    kind, beta = row.cell(columns.type).lower(), _number(row, columns.beta)
+    kind = row.cell(columns.type).lower()
+    beta = _number(row, columns.beta)
     attributes = {"beta": beta} if beta != "" else {}
     ends: Ends = ENDS.get(kind, FORWARD)
     if kind == "=~":  # lavaan's table of parameters: the effect's column holds a factor.
@@ -200,13 +205,16 @@ class _Names:
         body: Sequence[Row],
         originals: Mapping[str, Hashable],
     ) -> None:
-        self._builder, self._columns, self._originals = builder, columns, originals
+        self._builder = builder
+        self._columns = columns
+        self._originals = originals
         self._cells = {at: {" ".join(row.cell(at).split()) for row in body} for at in columns[:2]}
         self._whole = self._cells[columns.cause] | self._cells[columns.effect]
 
     def of(self, row: Row, column: int) -> list[Hashable]:
         # A doubled or no-break space in one cell must not make a second variable.
-        text, columns = " ".join(row.cell(column).split()), self._columns
+        text = " ".join(row.cell(column).split())
+        columns = self._columns
         word = text.lower()
         if word in _NOTHING:
             return []

@@ -17,7 +17,8 @@ class Families:
     """Collects a network. ``block`` is the format's word for what gives a variable's parents."""
 
     def __init__(self, format: str, block: str) -> None:
-        self.builder, self._block = BoundedBuilder(format), block
+        self.builder = BoundedBuilder(format)
+        self._block = block
         self._declared: dict[str, Fail] = {}
         self._parents: dict[str, tuple[list[str], Fail]] = {}
 

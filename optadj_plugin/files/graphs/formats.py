@@ -229,8 +229,10 @@ def parse_workbook(sheets: dict[str, list[Row]], matrix: MatrixOptions) -> Graph
     builder = parse_table(sheets[titles[0]], matrix)
     for title in sheets:
         if title != titles[0]:
-            hint = " Its prices count if the workbook is also given as the costs." * has_header(sheets[title])
-            builder.note(f"The sheet {title!r} is no part of the graph.{hint}")
+            note = f"The sheet {title!r} is no part of the graph."
+            if has_header(sheets[title]):
+                note += " Its prices count if the workbook is also given as the costs."
+            builder.note(note)
     return builder
 
 

@@ -49,7 +49,8 @@ def parse_lavaan(text: str) -> BoundedBuilder:
 
 def parse_dagify(arguments: str) -> BoundedBuilder:
     """``arguments`` is the text between the call's parentheses."""
-    builder, named = BoundedBuilder("dagify formulas"), {}
+    builder = BoundedBuilder("dagify formulas")
+    named = {}
     for argument in filter(None, split_outside_brackets(arguments, ",")):
         if keyword := re.match(r"([\w.]+)\s*=(?![=~])", argument):
             named[keyword[1]] = argument[keyword.end() :].strip()
@@ -77,7 +78,8 @@ def parse_dagify(arguments: str) -> BoundedBuilder:
 
 def split_outside_brackets(text: str, separator: str) -> Iterator[str]:
     """The trimmed parts of R code between separators, without comments."""
-    depth, part = 0, list[str]()
+    depth = 0
+    part = list[str]()
     for piece in _PIECE.findall(text):
         depth += (piece in ("(", "[", "{")) - (piece in (")", "]", "}"))
         if piece == separator and not depth:

@@ -9,7 +9,8 @@ from .xml_tree import Element
 
 
 def parse_gexf(root: Element) -> BoundedBuilder:
-    builder, graph = BoundedBuilder("GEXF"), root.one("graph")
+    builder = BoundedBuilder("GEXF")
+    graph = root.one("graph")
     if graph.attributes.get("mode") == "dynamic":
         graph.fail("a graph that changes over time is not supported")
     titles: dict[tuple[str, str], str] = {}

@@ -27,7 +27,8 @@ Item = tuple[str, int, Any]
 
 def parse_gml(text: str) -> limits.BoundedBuilder:
     limits.check_edges(text.count("source"))
-    tokens, builder = Scanner(text, _TOKENS), limits.BoundedBuilder("GML", y_down=True)
+    tokens = Scanner(text, _TOKENS)
+    builder = limits.BoundedBuilder("GML", y_down=True)
     top = _items(tokens, builder, 0)
     graphs = [item for item in top if item[0] == "graph"]
     by_yed = any(key == "creator" and "yfiles" in str(value).lower() for key, _, value in top)
@@ -55,7 +56,8 @@ def parse_gml(text: str) -> limits.BoundedBuilder:
                 tokens.fail(
                     f"a second node has the id {brief(node['id'])} or the name {brief(name)}.", item[1]
                 )
-            name_of[node["id"]], attributes[name] = name, node
+            name_of[node["id"]] = name
+            attributes[name] = node
             builder.add_node(name, node)
     for item in graphs[0][2]:
         if item[0] == "edge":
@@ -91,7 +93,8 @@ def _items(tokens: Scanner, builder: limits.BoundedBuilder, depth: int) -> list[
         tokens.fail(f"lists are nested more than {limits.MAX_DEPTH} deep, which is the limit.")
     items: list[Item] = []
     while tokens.kind == "word":
-        offset, key = tokens.offset, tokens.advance().lower()
+        offset = tokens.offset
+        key = tokens.advance().lower()
         if not key.isidentifier():
             tokens.fail(f"expected a key, found {brief(key)}.", offset)
         builder.expect_edges(key == "edge")

@@ -16,10 +16,12 @@ _MEANINGFUL = NODE_KEYS | EDGE_KEYS
 
 
 def parse_graphml(root: Element) -> BoundedBuilder:
-    builder, graph = BoundedBuilder("GraphML", y_down=True), root.one("graph")
+    builder = BoundedBuilder("GraphML", y_down=True)
+    graph = root.one("graph")
     for element in graph.below("hyperedge", "locator"):
         element.fail(f"a <{element.tag}> is not supported")
-    node_keys, edge_keys = _Keys(root, "node"), _Keys(root, "edge")
+    node_keys = _Keys(root, "node")
+    edge_keys = _Keys(root, "edge")
     nodes: dict[str, dict[str, Any]] = {}
     groups: set[str] = set()
     for node in graph.below("node"):
@@ -43,7 +45,8 @@ def parse_graphml(root: Element) -> BoundedBuilder:
                         f"the edge names the id {brief(end)}, which "
                         f"{'is a group, not a variable' if end in groups else 'no node has'}"
                     )
-            attributes, ends = edge_keys.values(edge), FORWARD
+            attributes = edge_keys.values(edge)
+            ends = FORWARD
             if arrows := next(edge.below("arrows"), None):
                 shapes = (arrows.attributes.get(end, "none") for end in ("source", "target"))
                 attributes.update(zip(("arrowtail", "arrowhead"), shapes, strict=True), dir="both")

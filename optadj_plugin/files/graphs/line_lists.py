@@ -94,7 +94,8 @@ def is_tgf(text: str) -> bool:
 
 
 def parse_tgf(text: str) -> BoundedBuilder:
-    builder, (nodes, edges) = BoundedBuilder("TGF"), re.split(r"(?m)^#[^\S\n]*$", text, maxsplit=1)
+    builder = BoundedBuilder("TGF")
+    (nodes, edges) = re.split(r"(?m)^#[^\S\n]*$", text, maxsplit=1)
     for _, line in _lines(nodes):
         key, *label = line.split(maxsplit=1)
         builder.add_node(key, {"label": "".join(label)})

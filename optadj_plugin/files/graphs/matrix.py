@@ -42,7 +42,8 @@ def matrix_graph(matrix: Any, names: Sequence[Hashable] | None, rows: str | None
     builder = GraphBuilder(FORMAT)
     for name in names:
         builder.add_node(name)
-    present, codes = values != 0, set(np.unique(values)) - {0}
+    present = values != 0
+    codes = set(np.unique(values)) - {0}
     if (
         (present == present.T).all()
         and codes - {1}
@@ -92,10 +93,12 @@ def _by_end_marks(
 def table_matrix(rows: Sequence[Row]) -> tuple[Any, list[Hashable] | None] | None:
     """The values and names of a table that is a matrix, below any title; None if it is not one."""
     for start in range(min(len(rows) - 1, 10)):
-        header, body = rows[start].cells, rows[start + 1 :]
+        header = rows[start].cells
+        body = rows[start + 1 :]
         if len(header) < len(body) or len(body) < 2:
             continue
-        names, labels = header[-len(body) :], [next(filter(None, row.cells)) for row in body]
+        names = header[-len(body) :]
+        labels = [next(filter(None, row.cells)) for row in body]
         if sorted(names) == sorted(labels) and len(set(names)) == len(names):
             # The rows may come in another order than the columns.
             by_name = {

@@ -41,7 +41,9 @@ def parse_mermaid(text: str) -> BoundedBuilder:
 
 class _Parser:
     def __init__(self, text: str) -> None:
-        self.text, self.offset, self.builder = text, 0, BoundedBuilder("Mermaid flowchart")
+        self.text = text
+        self.offset = 0
+        self.builder = BoundedBuilder("Mermaid flowchart")
         self.groups: set[str] = set()
         self.links: list[tuple[list[str], re.Match[str], list[str]]] = []
 

@@ -10,7 +10,8 @@ _CHANCE_NODES = ("cpt", "deterministic", "noisymax", "noisyadder", "equation")
 
 
 def parse_xmlbif(root: Element) -> BoundedBuilder:
-    families, network = Families("XMLBIF", "definition"), root.one("network")
+    families = Families("XMLBIF", "definition")
+    network = root.one("network")
     for variable in network.all("variable"):
         if (kind := variable.attributes.get("TYPE", "nature")) in ("decision", "utility"):
             variable.fail(f"a {kind} node belongs to an influence diagram, which is not supported")

@@ -29,7 +29,8 @@ def is_old_dagitty(text: str) -> bool:
 
 
 def parse_old_dagitty(text: str) -> BoundedBuilder:
-    builder, (variables, rest) = BoundedBuilder("old dagitty text", y_down=True), _sections(text)
+    builder = BoundedBuilder("old dagitty text", y_down=True)
+    (variables, rest) = _sections(text)
     for number, line in variables:
         if not (match := _VARIABLE.fullmatch(line)):
             raise GraphError(
@@ -58,7 +59,8 @@ def _sections(text: str) -> tuple[list[tuple[int, str]], list[tuple[int, str]]]:
 
 
 def _arcs(builder: BoundedBuilder, lines: list[tuple[int, str]]) -> Iterator[tuple[object, object]]:
-    names, words = list(builder.index), [word for _, line in lines for word in line.split()]
+    names = list(builder.index)
+    words = [word for _, line in lines for word in line.split()]
     builder.expect_edges(len(words) - len(lines))
     if set(words) <= {"0", "1"} and math.isqrt(len(words)) ** 2 == len(words) == len(names) ** 2:
         yield from (
@@ -66,7 +68,8 @@ def _arcs(builder: BoundedBuilder, lines: list[tuple[int, str]]) -> Iterator[tup
         )
         return
     for number, line in lines:
-        found, partial = [], list[str]()
+        found = []
+        partial = list[str]()
         for word in line.split():
             # "@x,y" bends an edge. A name may have spaces, so words are joined until they make one.
             if not word.startswith("@") and len(partial) < 20:

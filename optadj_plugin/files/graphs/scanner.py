@@ -22,8 +22,11 @@ class Scanner:
     """A cursor over tokens. ``kind`` is the pattern's group, a symbol itself, or "end"."""
 
     def __init__(self, text: str, pattern: re.Pattern[str]) -> None:
-        self.text, self._pattern = text, pattern
-        self.kind, self.value, self.offset = "", "", 0
+        self.text = text
+        self._pattern = pattern
+        self.kind = ""
+        self.value = ""
+        self.offset = 0
         self.jump(0)
 
     def jump(self, offset: int) -> None:
@@ -34,21 +37,26 @@ class Scanner:
     def advance(self) -> str:
         """Move on, and return the value that was current."""
         passed = self.value
-        self.previous_kind, self.previous_offset = self.kind, self.offset
+        self.previous_kind = self.kind
+        self.previous_offset = self.offset
         for match in self._matches:
             kind = match.lastgroup or ""
             if kind == "skip":
                 continue
-            self.value, self.offset = match[0], match.start()
+            self.value = match[0]
+            self.offset = match.start()
             self.kind = self.value if kind == "symbol" else kind
             if kind == "quoted":
                 self.value = self.value[1:-1].replace("\\\n", "").replace('\\"', '"')
             elif kind == "single_quoted":
-                self.kind, self.value = "quoted", self.value[1:-1]
+                self.kind = "quoted"
+                self.value = self.value[1:-1]
             elif kind == "unclosed":
                 self.fail(f"this {self.value} is never closed.")
             return passed
-        self.kind, self.value, self.offset = "end", "", len(self.text)
+        self.kind = "end"
+        self.value = ""
+        self.offset = len(self.text)
         return passed
 
     @property

@@ -76,9 +76,11 @@ def later_change(parts: list[tuple[str, str]]) -> str | None:
 
 
 def _literals(prefix: str, text: str, is_graph: Callable[[str], bool]) -> Iterator[Literal]:
-    line, counted = 1, 0
+    line = 1
+    counted = 0
     for start, content, is_dagify in _candidates(text, is_graph):
-        line, counted = line + text.count("\n", counted, start), max(start, counted)
+        line = line + text.count("\n", counted, start)
+        counted = max(start, counted)
         yield Literal(f"{prefix}line {line}", content, is_dagify)
 
 
@@ -95,23 +97,23 @@ def _candidates(text: str, is_graph: Callable[[str], bool]) -> Iterator[tuple[in
 
 
 def _in_code(code: str, is_graph: Callable[[str], bool]) -> Iterator[tuple[int, str, bool]]:
-    opened, depth = 0, 0
+    opened = 0
+    depth = 0
     for token in _TOKEN.finditer(code):
         if token["unclosed"]:
             if code.find(token[0], token.end()) < 0:
                 continue
             break
         if token["dagify"] and not depth:
-            opened, depth = token.end(), 1
+            opened = token.end()
+            depth = 1
         elif depth:
             depth += token[0].endswith("(") - (token[0] == ")") if token["bracket"] or token["dagify"] else 0
             if not depth:
                 yield opened, code[opened : token.start()], True
         elif string := token["string"]:
-            before, quotes = (
-                code[max(token.start() - 20, 0) : token.start()],
-                3 if string[:3] in ('"""', "'''") else 1,
-            )
+            before = code[max(token.start() - 20, 0) : token.start()]
+            quotes = 3 if string[:3] in ('"""', "'''") else 1
             content = string[quotes:-quotes]
             if not re.search(r"\b[rR]\Z", before):
                 content = re.sub(r"(?s)\\(.)", lambda escape: _ESCAPES.get(escape[1], escape[0]), content)

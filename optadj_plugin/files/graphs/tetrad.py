@@ -18,13 +18,16 @@ _OF_A_PAG = {"dd", "nl", "pd", "pl"}
 
 def parse_tetrad(text: str) -> BoundedBuilder:
     check_edges(text.count("\n"))
-    builder, section = BoundedBuilder("Tetrad text"), ""
-    builder.may_be_ancestral, has_edges = True, False
+    builder = BoundedBuilder("Tetrad text")
+    section = ""
+    builder.may_be_ancestral = True
+    has_edges = False
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if heading := re.match(
             r"(?i)(graph (?:nodes|edges|(?:node )?attributes)|[a-z ]*triples[^:]*):\s*", line
         ):
-            section, line = heading[1].lower(), line[heading.end() :]
+            section = heading[1].lower()
+            line = line[heading.end() :]
             has_edges |= section == "graph edges"
         if not line:
             continue
@@ -48,7 +51,8 @@ def _add_edge(builder: BoundedBuilder, line: str, number: int) -> None:
     words = edge[3].split()
     first = _declared(edge[1], builder.index)
     for length in range(min(len(words), 20), 0, -1):
-        second, rest = _declared(" ".join(words[:length]), builder.index), words[length:]
+        second = _declared(" ".join(words[:length]), builder.index)
+        rest = words[length:]
         if first and second and (not rest or rest[0] in _OF_A_PAG or rest[0][0] in "[("):
             builder.kind = "pag" if _OF_A_PAG.intersection(rest) else builder.kind
             builder.expect_edges(1)
@@ -58,10 +62,7 @@ def _add_edge(builder: BoundedBuilder, line: str, number: int) -> None:
 
 
 def _declared(written: str, names: Container[object]) -> str | None:
-    return (
-        written
-        if written in names
-        else written[1:-1]
-        if written[0] + written[-1] in _MARKED and written[1:-1] in names
-        else None
-    )
+    if written in names:
+        return written
+    is_marked = written[0] + written[-1] in _MARKED
+    return written[1:-1] if is_marked and written[1:-1] in names else None

@@ -51,7 +51,8 @@ class Element:
 def parse_xml(text: str) -> Element:
     limits.check_edges(text.count("<edge "))
     parser = expat.ParserCreate("utf-8", namespace_separator=" ")
-    stack, pieces = [Element("", {}, 0)], list[str]()
+    stack = [Element("", {}, 0)]
+    pieces = list[str]()
 
     def start(qualified: str, attributes: dict[str, str]) -> None:
         element = Element(qualified.rpartition(" ")[2].lower(), attributes, parser.CurrentLineNumber)
@@ -69,8 +70,10 @@ def parse_xml(text: str) -> Element:
     def refuse_entity(*_: object) -> None:
         raise GraphError(f"line {parser.CurrentLineNumber}: entity declarations are not allowed.")
 
-    parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler, parser.EntityDeclHandler = pieces.append, refuse_entity
+    parser.StartElementHandler = start
+    parser.EndElementHandler = end
+    parser.CharacterDataHandler = pieces.append
+    parser.EntityDeclHandler = refuse_entity
     # A declaration is only legal at the very start. Blanking it keeps the lines where they are.
     text = re.sub(r"\A\s*<\?xml[^>]*>", lambda found: re.sub(r"\S", " ", found[0]), text)
     try:

@@ -31,7 +31,8 @@ def json_entries(text: str) -> list[Entry]:
         )
     )
     rows = [Row("", ["variable", "cost", "covers"])]
-    offset, line = 0, 1
+    offset = 0
+    line = 1
     for number, (name, price, covers) in enumerate(_json_items(value), 1):
         # The parser keeps no positions. Looking for each name in turn finds them, unless one is escaped.
         found = text.find(f'"{name}"', offset, offset + 10_000)

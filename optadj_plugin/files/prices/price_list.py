@@ -31,7 +31,9 @@ class PriceList(dict[Hashable, Cost]):
     ) -> None:
         super().__init__()
         self._places: dict[Hashable, str] = {}
-        self._titles, self._source, self.notes = list(titles), source, tuple(notes)
+        self._titles = list(titles)
+        self._source = source
+        self.notes = tuple(notes)
         self._fees: list[Entry] = []
         for entry in entries:
             if entry.covers:
@@ -114,7 +116,8 @@ class _Spellings:
     """Finds a graph's variables by the names that a file gives them."""
 
     def __init__(self, graph: CausalGraph, source: str) -> None:
-        self._graph, self._source = graph, source
+        self._graph = graph
+        self._source = source
 
     @cached_property
     def _alike(self) -> defaultdict[str, dict[Hashable, None]]:

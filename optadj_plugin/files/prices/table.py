@@ -44,9 +44,13 @@ def read_table(rows: Sequence[Row], *, dot_is_usual: bool) -> tuple[list[Entry],
     top = _header_position(rows)
     if top is None:
         start = next((at for at, row in enumerate(rows) if sum(map(bool, row.cells)) > 1), len(rows))
-        titles, header, body = rows[:start], [], rows[start:]
+        titles = rows[:start]
+        header = []
+        body = rows[start:]
     else:
-        titles, header, body = rows[:top], rows[top].cells, rows[top + 1 :]
+        titles = rows[:top]
+        header = rows[top].cells
+        body = rows[top + 1 :]
     body = [row for row in body if not row.cells[0].startswith("#") or len(row.cells) > 1]
     if not body:
         raise CostError("Found no prices. Give two columns, such as 'variable' and 'cost'.")
@@ -54,7 +58,8 @@ def read_table(rows: Sequence[Row], *, dot_is_usual: bool) -> tuple[list[Entry],
 
     amounts = []
     for row in body:
-        name, price = row.cell(name_at), row.cell(cost_at)
+        name = row.cell(name_at)
+        price = row.cell(cost_at)
         if not name or not price:
             lack = f"{brief(name)} has no price" if name else "the row has no variable name"
             raise CostError(f"{row.place}: {lack}. Fill it in, or remove the row.")
@@ -139,7 +144,9 @@ def _header_position(rows: Sequence[Row]) -> int | None:
     # pandas writes an unnamed Series under the header ",0".
     if rows and rows[0].cells == ["", "0"]:
         return 0
-    found, best, prices_began = None, 1, False
+    found = None
+    best = 1
+    prices_began = False
     for position, (_, cells) in enumerate(rows[:_MOST_TITLE_ROWS]):
         if any(map(split_amount, cells)):
             prices_began = found is not None
@@ -148,7 +155,9 @@ def _header_position(rows: Sequence[Row]) -> int | None:
             named = any(_name_rank(cell) for cell in cells if cell is not priced or not _cost_rank(cell))
             score = _cost_rank(priced) + 3 * named
             if score > max(best, 3) or (score >= best and not prices_began):
-                found, best, prices_began = position, score, False
+                found = position
+                best = score
+                prices_began = False
     return found
 
 

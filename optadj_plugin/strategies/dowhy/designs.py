@@ -18,7 +18,8 @@ from ...graph.sweeps import Ints, Mask, as_ints, mask_of, members
 
 def largest_frontdoor_set(query: Query) -> Ints:
     """The largest front-door set of observed descendants of the treatment; empty if there is none."""
-    graph, treatments = query.graph, query.treatments
+    graph = query.graph
+    treatments = query.treatments
     untreated = ~mask_of(graph.size, treatments)
     causes = graph.parents.reach(_parents_of(graph, treatments, untreated), within=untreated)
     confounded = graph.children.reach(members(causes), within=untreated)
@@ -35,7 +36,8 @@ def _unconfounded_with_outcome(query: Query, eligible: Mask, untreated: Mask) ->
     The search runs from the outcome and does not use the edges out of a vertex that is still in the set.
     Dropping the vertex restores them, so a step that waited for one of them is taken then.
     """
-    graph, remaining = query.graph, eligible.copy()
+    graph = query.graph
+    remaining = eligible.copy()
     waiting: set[int] = set()
     seen: set[tuple[int, bool]] = set()
     stack = [(outcome, True) for outcome in query.outcomes.tolist()]
@@ -74,7 +76,8 @@ def _parents_of(graph: CausalGraph, vertices: Ints, among: Mask) -> Ints:
 
 def largest_backdoor_set(backdoor: BackdoorGraph) -> tuple[Mask | None, bool]:
     """The largest valid set of usable variables that are related to treatment or outcome, and if proved."""
-    query, graph = backdoor.query, backdoor.query.graph
+    query = backdoor.query
+    graph = backdoor.query.graph
     if backdoor.around_outcome(backdoor.candidates) is None:
         return None, True
     eligible = backdoor.usable & graph.children.reach(members(backdoor.kept))

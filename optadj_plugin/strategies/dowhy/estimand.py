@@ -62,14 +62,17 @@ class OptimalEstimand(IdentifiedEstimand):  # type: ignore[misc]
     def use(self, variables: list[Hashable]) -> None:
         """Make these the adjustment set of the current identifier method."""
         method = self.identifier_method or "backdoor"
-        sets, default = self.backdoor_variables, self.default_backdoor_id
+        sets = self.backdoor_variables
+        default = self.default_backdoor_id
         if method.startswith("general"):
-            sets, default = self.general_adjustment_variables, self.default_adjustment_set_id
+            sets = self.general_adjustment_variables
+            default = self.default_adjustment_set_id
         formula = adjustment_formula(self.treatment_variable, self.outcome_variable, variables)
         for key in (
             (method, default) if method in ("backdoor", "general_adjustment") and default else (method,)
         ):
-            sets[key], self.estimands[key] = variables, formula
+            sets[key] = variables
+            self.estimands[key] = formula
 
 
 def options_for(kind: Any, options: Mapping[str, Any]) -> dict[str, Any] | None:
@@ -84,7 +87,8 @@ def estimand_for(
 ) -> OptimalEstimand:
     """The estimand for the treatment and outcome that the graph marks, on complete columns of ``data``."""
     query = read_query(graph, None, None, options, by_ids=True)
-    treatment, outcome = list(graph.treatment), list(graph.outcome)
+    treatment = list(graph.treatment)
+    outcome = list(graph.outcome)
     if not affected_by(graph, query.treatments)[query.outcomes].any():
         logger.warning("There is no directed path from treatment to outcome, so the effect is zero.")
         return OptimalEstimand(identifier, treatment, outcome, no_directed_path=True)
@@ -121,9 +125,11 @@ def _add_adjustment(estimand: OptimalEstimand, result: AdjustmentResult) -> None
     warn_of_outside_data(result)
     formula_of = partial(adjustment_formula, list(result.treatment), list(result.outcome))
     formula = formula_of(result.variables)
-    estimand.default_backdoor_id, estimand.default_adjustment_set_id = "backdoor1", "general1"
+    estimand.default_backdoor_id = "backdoor1"
+    estimand.default_adjustment_set_id = "general1"
     # As in DoWhy, the two keys of each kind share one list.
-    backdoor, general = list(result), list(result)
+    backdoor = list(result)
+    general = list(result)
     estimand.backdoor_variables = Numbered({"backdoor1": backdoor, "backdoor": backdoor}, result, list)
     estimand.estimands = Numbered(estimand.estimands, result, formula_of)
     estimand.general_adjustment_variables = {"general1": general, "general_adjustment": general}
@@ -147,7 +153,8 @@ def _add_other_designs(estimand: OptimalEstimand, query: Query) -> None:
 
 
 def _warn_of_unpatched_faults(query: Query, result: AdjustmentResult) -> None:
-    graph, chosen = query.graph, set(result)
+    graph = query.graph
+    chosen = set(result)
     hidden = set(graph.latent)
     if outside := [name for name in derived_modifiers(graph) if name not in chosen and name not in hidden]:
         warn(

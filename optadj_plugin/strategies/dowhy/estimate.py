@@ -29,7 +29,8 @@ class RegressionEstimate(CausalEstimate):  # type: ignore[misc]
         )
         self.add_estimator(estimator)
         # The estimator may go on to other rows, values or data. This estimate's numbers must not.
-        self._fit, self._table_rows = estimator.detached(), table_rows
+        self._fit = estimator.detached()
+        self._table_rows = table_rows
         if table_rows is not None:
             del self.conditional_estimates
 

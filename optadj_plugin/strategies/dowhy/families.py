@@ -31,7 +31,8 @@ class Econml(Estimator):
             # DoWhy's own tutorial passes 1, which it ignores.
             self.say(f"target_units={target_units} picks no rows, so this is the average over all of them.")
             target_units = "ate"
-        modifiers, units = self._effect_modifier_names, target_units
+        modifiers = self._effect_modifier_names
+        units = target_units
         if not is_everyone(units) and not modifiers:
             raise refusal(self, units, "It has no effect modifiers. Name those on which the effect depends.")
         if not is_everyone(units) and not isinstance(units, pd.DataFrame):

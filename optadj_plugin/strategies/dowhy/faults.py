@@ -42,7 +42,8 @@ def warn_of_faults(estimator: Any, target_units: Any) -> None:
 
 
 def warn_if_no_intercept(estimator: Any, say: Say) -> None:
-    instruments, columns = estimator.estimating_instrument_names, estimator._estimating_instruments
+    instruments = estimator.estimating_instrument_names
+    columns = estimator._estimating_instruments
     if len(instruments) > 1 and (columns.mean().abs() > 1e-9 * columns.std()).any():
         say(
             f"With the instruments {listed(instruments)} together, DoWhy fits no intercept, so the estimate "
@@ -61,7 +62,8 @@ def warn_if_contrast_is_ignored(estimator: Any, treatment_value: Any, control_va
 
 def warn_if_unconverged(estimator: Any, data: Any, say: Say) -> None:
     """A logistic regression that has converged leaves no covariate correlated with its residuals."""
-    model, features = estimator.propensity_score_model, estimator._observed_common_causes
+    model = estimator.propensity_score_model
+    features = estimator._observed_common_causes
     if not isinstance(model, LogisticRegression):
         return
     treated = data[estimator._target_estimand.treatment_variable[0]].to_numpy(float)

@@ -21,7 +21,8 @@ def require_members(estimand: Any, argument: str, names: Any, also: Collection[H
     """Refuse those of the graph's variables that the set lacks. Any other name is DoWhy's to judge."""
     if not adjusts(estimand) or not isinstance(names, str | list):
         return
-    members, known = estimand.get_adjustment_set(), query_of(estimand.adjustment).graph.index
+    members = estimand.get_adjustment_set()
+    known = query_of(estimand.adjustment).graph.index
     # In DoWhy's required_variables a minus sign leaves a variable out.
     named = [name if name in known else str(name).removeprefix("-") for name in parse_state(names)]
     if outside := [name for name in named if name in known and name not in members and name not in also]:
@@ -33,7 +34,8 @@ def require_members(estimand: Any, argument: str, names: Any, also: Collection[H
 
 
 def check_refuter(refuter: Any, arguments: Mapping[str, Any]) -> None:
-    estimand, estimate = refuter._target_estimand, refuter._estimate
+    estimand = refuter._target_estimand
+    estimate = refuter._estimate
     benchmarks = arguments.get("benchmark_common_causes")
     require_members(
         getattr(estimate, "target_estimand", None) or estimand, "benchmark_common_causes", benchmarks
@@ -42,7 +44,8 @@ def check_refuter(refuter: Any, arguments: Mapping[str, Any]) -> None:
     of_interest = getattr(refuter, "_variables_of_interest", ())
     require_members(estimand, "required_variables", arguments.get("required_variables"), of_interest)
 
-    analysis, estimator = arguments.get("simulation_method"), getattr(estimate, "estimator", None)
+    analysis = arguments.get("simulation_method")
+    estimator = getattr(estimate, "estimator", None)
     if analysis in ("linear-partial-R2", "e-value") and isinstance(estimator, Regression):
         refuter._estimate = _for_sensitivity(estimate, analysis)
 

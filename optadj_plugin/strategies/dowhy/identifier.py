@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
+from typing_extensions import Unpack
+
 from ...errors import GraphError, OptadjError
 from ...extras import require
 from ...graph.causal_graph import CausalGraph
 from ...graph.names import as_names
-from ...options import kept_options, takes_options
+from ...inputs import Graph, Variables
+from ...options import Options, kept_options, takes_options
 
 
 class OptimalBackdoorIdentifier:
@@ -28,18 +31,18 @@ class OptimalBackdoorIdentifier:
     ['W']
     """
 
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, **options: Unpack[Options]) -> None:
         require("dowhy")
         self.options = kept_options("OptimalBackdoorIdentifier", options)
 
     def identify_effect(
         self,
-        graph: Any,
-        action_nodes: Any,
-        outcome_nodes: Any,
-        observed_nodes: Any = None,
-        conditional_node_names: Any = None,
-        **options: Any,
+        graph: Graph,
+        action_nodes: Variables,
+        outcome_nodes: Variables,
+        observed_nodes: Variables = None,
+        conditional_node_names: Variables = None,
+        **options: Unpack[Options],
     ) -> Any:
         """Identify the average effect in a networkx graph, and return DoWhy's ``IdentifiedEstimand``.
 
@@ -66,7 +69,7 @@ def graph_of(graph: Any, treatment: Any, outcome: Any, observed: Any, conditiona
 
 
 @takes_options()
-def identify_effect(model: Any, **options: Any) -> Any:
+def identify_effect(model: Any, **options: Unpack[Options]) -> Any:
     """Identify a DoWhy model's average effect with the optimal set, patching nothing.
 
     Parameters

@@ -90,7 +90,8 @@ def projected(fitted: Any, contrasts: Matrix, known: Matrix, wanted: Matrix) -> 
 
     ``contrasts`` holds the difference that the treatment makes to each sampled row's features.
     """
-    centre, coefficients = known.mean(axis=0), np.asarray(fitted.params)
+    centre = known.mean(axis=0)
+    coefficients = np.asarray(fitted.params)
     design, new = (np.column_stack([np.ones(len(each)), each - centre]) for each in (known, wanted))
     inverse = np.linalg.pinv(design)
     slopes = inverse @ contrasts

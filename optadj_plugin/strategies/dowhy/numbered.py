@@ -19,7 +19,8 @@ class Numbered(dict[str, Any]):
 
     def __init__(self, entries: Mapping[str, Any], first: AdjustmentResult, entry: Callable[[Names], Any]):
         super().__init__(entries)
-        self._first, self._entry = first, entry
+        self._first = first
+        self._entry = entry
 
     def __missing__(self, key: Any) -> Any:
         numbered = re.fullmatch(r"backdoor([1-9]\d{0,3})", str(key))

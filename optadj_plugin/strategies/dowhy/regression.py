@@ -44,7 +44,8 @@ class Regression(Estimator):
     def fit(self, data: Any, effect_modifier_names: Any = None) -> Any:
         modifiers = self.columns_among(data, effect_modifier_names)
         # A target, or the table of conditional effects, may need another fit to these rows and this set.
-        self._sample, self._given = data.copy(deep=False), deepcopy(self._target_estimand)
+        self._sample = data.copy(deep=False)
+        self._given = deepcopy(self._target_estimand)
         self._modifiers = modifiers
         if self.has_derived_modifiers:
             self._usual = Terms(varying=not is_stage(self._given))
@@ -63,7 +64,9 @@ class Regression(Estimator):
             estimand, held = adjusted_for(estimand, data, DerivedModifiers([*held, *terms.optional]), _unsaid)
         members = list(estimand.get_adjustment_set())
         require_complete(data, [*estimand.treatment_variable, *estimand.outcome_variable[:1], *members])
-        self._target_estimand, self._terms, self._held = estimand, terms, held
+        self._target_estimand = estimand
+        self._terms = terms
+        self._held = held
         self._products = members if terms.varying else []
         return super().fit(data, effect_modifier_names=self._modifiers)
 

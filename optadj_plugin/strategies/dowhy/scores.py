@@ -31,7 +31,8 @@ class Scores(SetEstimator):
     """Matching, stratification and weighting on the propensity score."""
 
     def fit(self, data: Any, *args: Any, **kwargs: Any) -> Any:
-        column, estimand = self.propensity_score_column, self._target_estimand
+        column = self.propensity_score_column
+        estimand = self._target_estimand
         if adjusts(estimand) and not estimand.get_adjustment_set():
             raise OptadjError(
                 "No common causes/confounders present: the set is empty, so there is no propensity score. "

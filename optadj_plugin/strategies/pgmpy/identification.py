@@ -7,13 +7,20 @@ from copy import deepcopy
 from typing import Any
 
 from pgmpy.identification import Adjustment
+from typing_extensions import Unpack
 
 from ...adapters.pgmpy import SUPPORTED, from_pgmpy, require_supported
 from ...api import check_adjustment_set
 from ...core.answers.result import AdjustmentResult, warn_of_outside_data
 from ...core.solver import solve
 from ...errors import GraphError, NoAdjustmentSetError, warn
-from ...options import criterion_of, kept_options, of_validity, read_query
+from ...options import (
+    Options,
+    criterion_of,
+    kept_options,
+    of_validity,
+    read_query,
+)
 
 logger = logging.getLogger(__name__)
 
@@ -51,7 +58,7 @@ class OptimalAdjustment(_Identification):  # type: ignore[misc]
 
     supported_graph_types = SUPPORTED
 
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, **options: Unpack[Options]) -> None:
         self.options = kept_options("OptimalAdjustment", options)
         self.result_: AdjustmentResult | None = None
 

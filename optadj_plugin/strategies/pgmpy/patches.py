@@ -62,7 +62,8 @@ def _adjustment_setup(default: bool, registered: Mapping[str, Any], original: An
 def _query(original: Any) -> Any:
     @wraps(original)
     def query(self: Any, *args: Any, **kwargs: Any) -> Any:
-        call, factor = arguments_of(original, self, *args, **kwargs), None
+        call = arguments_of(original, self, *args, **kwargs)
+        factor = None
         if call["inference_algo"] in ("ve", "bp"):
             factor = answer(
                 self.model, *(call[name] for name in ("variables", "do", "evidence", "adjustment_set"))

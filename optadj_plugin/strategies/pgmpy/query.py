@@ -26,7 +26,8 @@ def answer(model: Any, variables: Any, do: Any, evidence: Any, adjustment_set: A
     evidence = {} if evidence is None else evidence
     if not _is_intervention(model, variables, do, evidence):
         return None
-    variables, graph = list(variables), from_pgmpy(model)
+    variables = list(variables)
+    graph = from_pgmpy(model)
     if graph.children.reach(graph.vertices(variables, "variables"))[graph.vertices(do, "do")].any():
         return None  # pgmpy refuses this with a message of its own.
     if both := [
@@ -65,7 +66,8 @@ def _is_intervention(model: Any, variables: Any, do: Any, evidence: Any) -> bool
 
 
 def _intervened(model: Any, names: Any, do: dict[Any, Any]) -> Any:
-    network, cpds = DiscreteBayesianNetwork(), {cpd.variable: cpd for cpd in model.cpds}
+    network = DiscreteBayesianNetwork()
+    cpds = {cpd.variable: cpd for cpd in model.cpds}
     network.add_nodes_from(names)
     for name in names:
         cpd = cpds[name]
@@ -79,7 +81,8 @@ def _intervened(model: Any, names: Any, do: dict[Any, Any]) -> Any:
 
 def _is_possible(network: Any, evidence: dict[Any, Any], do: dict[Any, Any]) -> bool:
     """Inference prunes evidence that does not bear on the query, and so overlooks that it cannot occur."""
-    inference, given = VariableElimination(network), dict(do)
+    inference = VariableElimination(network)
+    given = dict(do)
     for name, state in evidence.items():
         if name not in given:
             if not inference.query([name], given, show_progress=False).get_value(**{name: state}) > 0:

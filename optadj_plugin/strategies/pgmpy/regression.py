@@ -23,7 +23,10 @@ from ...options import criterion_of, of_validity, read_query
 
 def average_effect(inference: Any, call: Mapping[str, Any], options: Mapping[str, Any]) -> float:
     """``call`` holds the arguments of ``CausalInference.estimate_ate``."""
-    treatment, outcome, data, strategy = call["X"], call["Y"], call["data"], call["estimand_strategy"]
+    treatment = call["X"]
+    outcome = call["Y"]
+    data = call["data"]
+    strategy = call["estimand_strategy"]
     is_set = isinstance(strategy, set | frozenset | list | tuple)
     if not is_set and not (isinstance(strategy, str) and strategy in ("smallest", "all")):
         raise OptadjError(
