@@ -20,9 +20,9 @@ graph = oa.load_graph(Path("graph.dot"), kind="mag")
 result = oa.optimal_adjustment_set(graph, "A", ["Y"], costs={"Z": 1, "W": 2.5}, effect="direct", latent="U")
 oa.optimal_adjustment_set([(0, 1)], 0, 1, costs=[(2, {"cost": 1})], default_cost=Decimal(1))
 oa.optimal_adjustment_set(np.eye(2), costs="prices.csv", fees={"visit": (30, ["Z"])}, criterion="min_size")
-oa.estimate_effect(graph, data="data.csv", scale="ratio", random_state=np.random.default_rng(),
-required={"Z"}) oa.plan_study(graph, total_budget=100, costs=oa.read_costs("prices.csv")) with
-oa.register(default=True, costs={"Z": 1}):
+oa.estimate_effect(graph, data="data.csv", scale="ratio", random_state=np.random.default_rng())
+oa.plan_study(graph, total_budget=100, costs=oa.read_costs("prices.csv"), required={"Z"})
+with oa.register(default=True, costs={"Z": 1}):
     oa.OptimalAdjustment(required="Z")
 oa.optimal_adjustment_set(graph, cost={"Z": 1})  # wrong
 oa.optimal_adjustment_set(graph, effect="drect")  # wrong
