@@ -163,6 +163,7 @@ def read_settings(
         graphs = aligned(graphs)
     if isinstance(prices := given.get("costs"), PriceList):
         given["costs"] = prices.matched_to(graphs[0])
+        given["currency"] = prices.currency
         fees = prices.fees_for(graphs[0])
         if fees:
             given["fees"] = fees | {name: rest for name, *rest in fee_entries(given.get("fees") or {})}

@@ -27,6 +27,7 @@ def load_graph(
     names: Sequence[Hashable] | None = None,
     rows: Rows | None = None,
     kind: Kind | None = None,
+    pick: str | int | None = None,
 ) -> CausalGraph:
     """Read a causal graph once, for use in many queries.
 
@@ -44,6 +45,8 @@ def load_graph(
         What the rows of a matrix are: by default causes, but effects in a LiNGAM model.
     kind : {"admg", "mag", "pag"}, optional
         What the edges mean, where the source cannot say it. An ADMG and a MAG are written alike.
+    pick : str or int, optional
+        One of several graphs in a file or text, by its name or by its number from 1.
 
     Returns
     -------
@@ -60,13 +63,26 @@ def load_graph(
     >>> graph.nodes, graph.treatment, graph.bidirected_edges
     (('A', 'Y', 'Z'), ('A',), (('Y', 'Z'),))
     """
+    if str(kind) == "dag":
+        raise GraphError(
+            "A DAG needs no kind=. It tells an ADMG from a MAG or a PAG, which are written alike."
+        )
     for option, value, choices in (("rows", rows, ROWS), ("kind", kind, KINDS)):
         if value is not None:
             one_of(value, option, choices)
     options = MatrixOptions(None if names is None else list(names), rows)
-    graph = _convert(source, encoding, options, kind)
+    if isinstance(source, (str, os.PathLike)):
+        graph = read_graph(source, encoding, options, kind, pick)
+    elif pick is None:
+        graph = _convert(source, options, kind)
+    else:
+        raise GraphError(
+            f"pick= chooses among the graphs of a file or a text, not of a {type(source).__name__}."
+        )
     if (names is not None or rows) and graph.format != matrix.FORMAT:
-        raise GraphError(f"names and rows are for an adjacency matrix, but this is read as: {graph.format}.")
+        raise GraphError(
+            f"names= and rows= are for an adjacency matrix, but this is read as: {graph.format}."
+        )
     if kind and kind != graph.kind and (kind, graph.kind) != ("admg", "dag"):
         graph = read_as(graph, kind)
         if graph.kind not in (kind, "dag"):
@@ -76,11 +92,9 @@ def load_graph(
     return graph
 
 
-def _convert(source: Any, encoding: str | None, options: MatrixOptions, kind: str | None) -> CausalGraph:
+def _convert(source: Any, options: MatrixOptions, kind: str | None) -> CausalGraph:
     if isinstance(source, CausalGraph):
         return source
-    if isinstance(source, (str, os.PathLike)):
-        return read_graph(source, encoding, options, kind)
 
     # Asking the classes where they come from loads no library that the caller has not loaded.
     libraries = {each.__module__.partition(".")[0] for each in type(source).__mro__}

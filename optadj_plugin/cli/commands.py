@@ -17,12 +17,15 @@ from ..api import (
 )
 from ..core.answers import words
 from ..core.answers.result import AdjustmentSets
+from ..core.answers.result import query_of as answered
+from ..core.query.costs import in_currency
 from ..estimation.effect import estimate_effect
 from ..files.amounts import plain_number
 from ..graph.marks import ROLES
-from ..graph.names import listed
+from ..graph.names import in_full
 from ..report.page import check_report_path, write_report
 from ..report.pictures import picture_format, plot
+from ..report.saving import check_writable
 from ..study.budget import affordable_adjustment_sets
 from ..study.plan import plan_study
 from .inputs import data_of, estimand_of, graph_of, names_in, query_of
@@ -56,7 +59,7 @@ def find(arguments: Namespace) -> int:
             [name, float(low), None if high == math.inf else float(high)]
             for name, (low, high) in ranges.items()
         ]
-        lines.append(words.ranges_of(ranges).as_text())
+        lines.append(words.ranges_of(ranges, answered(result).costs).as_text())
     _write(result, arguments)
     return _say(arguments, answer, "\n".join(lines))
 
@@ -86,7 +89,9 @@ def budget(arguments: Namespace) -> int:
     sets = affordable_adjustment_sets(
         graph, **query_of([graph], arguments), budget=most, limit=arguments.limit
     )
-    heading = f"Sets within a budget of {most}, cheapest first:"
+    heading = (
+        f"Sets within a budget of {in_currency(most, sets[0].currency if sets else '')}, cheapest first:"
+    )
     return _say_sets(arguments, sets, heading, graph.notes)
 
 
@@ -129,11 +134,11 @@ def show(arguments: Namespace) -> int:
     lines = [
         f"Format: {graph.format}",
         f"Kind: {graph.kind.upper()}",
-        f"Variables ({len(variables):,}): {listed(variables, len(variables))}",
+        f"Variables ({len(variables):,}): {in_full(variables)}",
     ]
-    lines += [f"{role.capitalize()}: {listed(names, len(names))}" for role, names in roles.items()]
+    lines += [f"{role.capitalize()}: {in_full(names)}" for role, names in roles.items()]
     if costs := graph.marks.costs:
-        lines.append(f"Costs: {listed([f'{name} {cost}' for name, cost in costs.items()], len(costs))}")
+        lines.append(f"Costs: {in_full(f'{name} {cost}' for name, cost in costs.items())}")
     for arrow, pairs in edges.items():
         lines += [
             f"Edges {arrow} ({len(pairs):,}):",
@@ -150,11 +155,13 @@ def show(arguments: Namespace) -> int:
 
 
 def _check_paths(arguments: Namespace) -> None:
-    """Refuse a wrong suffix before the work, not after it."""
+    """Refuse an output that cannot be written before the work, and before any other is written."""
     if getattr(arguments, "plot", None):
         picture_format(arguments.plot)
+        check_writable(arguments.plot)
     if arguments.report:
         check_report_path(arguments.report)
+        check_writable(arguments.report)
 
 
 def _write(answer: Any, arguments: Namespace) -> None:

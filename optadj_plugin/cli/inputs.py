@@ -18,6 +18,7 @@ from ..files.text import StandardInput
 from ..graph.attributes import as_number
 from ..graph.causal_graph import CausalGraph
 from ..options import OPTIONS
+from .wording import flag, with_flags
 
 
 def source(word: str, arguments: Namespace) -> str | os.PathLike[str]:
@@ -31,13 +32,15 @@ def source(word: str, arguments: Namespace) -> str | os.PathLike[str]:
 
 def graph_of(word: str, arguments: Namespace) -> CausalGraph:
     names = None if arguments.names is None else [name.strip() for name in arguments.names.split(",")]
-    return load_graph(
+    graph = load_graph(
         source(word, arguments),
         encoding=arguments.encoding,
         names=names,
         rows=arguments.rows,
         kind=arguments.kind,
+        pick=arguments.pick,
     )
+    return graph.marked(notes=tuple(with_flags(note, arguments) for note in graph.notes))
 
 
 def query_of(graphs: Sequence[CausalGraph], arguments: Namespace) -> dict[str, Any]:
@@ -82,10 +85,6 @@ def estimand_of(arguments: Namespace) -> dict[str, Any]:
         "confidence": arguments.confidence,
         "random_state": arguments.seed,
     }
-
-
-def flag(option: str) -> str:
-    return "--fee" if option == "fees" else "--" + option.replace("_", "-")
 
 
 def names_in(graphs: Sequence[CausalGraph], words: Sequence[str] | None) -> list[Hashable]:

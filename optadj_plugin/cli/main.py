@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from ..errors import NoAdjustmentSetError, OptadjError
 from .commands import ANSWERED, BAD_INPUT, NO_VALID_SET
 from .parser import parse
+from .wording import with_flags
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -21,13 +22,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parse(argv)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DeprecationWarning)
-        warnings.showwarning = lambda message, *_, **__: print(f"optadj: warning: {message}", file=sys.stderr)
+        warnings.showwarning = lambda message, *_, **__: print(
+            f"optadj: warning: {with_flags(str(message), arguments)}", file=sys.stderr
+        )
         try:
             status: int = arguments.run(arguments)
             sys.stdout.flush()
             return status
         except (OptadjError, ImportError) as error:
-            print(f"optadj: {error}", file=sys.stderr)
+            print(f"optadj: {with_flags(str(error), arguments)}", file=sys.stderr)
             return NO_VALID_SET if isinstance(error, NoAdjustmentSetError) else BAD_INPUT
         except BrokenPipeError:
             # The reader has left, as `head` does. Python would complain again when it flushes at exit.

@@ -12,7 +12,7 @@ from ..estimation.effect import SCALES, TARGETS
 from ..options import ALL, OF_VALIDITY, OPTIONS, WITHOUT_CRITERION
 from ..version import __version__
 from . import commands
-from .inputs import flag
+from .wording import flag
 
 _EXAMPLES = {
     "find": "optadj find study.dagitty --treatment Smoking --outcome Stroke --costs prices.csv",
@@ -114,7 +114,9 @@ def _command(
         else {"nargs": "+", "action": "extend", "metavar": "NAME"}
     )
     if options:
-        sub.add_argument("--treatment", **names, help="default: the exposure that the file marks")
+        sub.add_argument(
+            "--treatment", "--exposure", **names, help="default: the exposure that the file marks"
+        )
         sub.add_argument("--outcome", **names, help="default: the outcome that the file marks")
     shapes: dict[str, dict[str, Any]] = {
         "names": names,
@@ -134,5 +136,6 @@ def _command(
     )
     sub.add_argument("--names", metavar="NAME,NAME", help="the variables of a matrix that has no names")
     sub.add_argument("--kind", choices=KINDS, help="what the edges mean, where the file cannot say it")
+    sub.add_argument("--pick", metavar="NAME|N", help="one of several graphs in the file, by name or from 1")
     sub.add_argument("--json", action="store_true", help="print JSON")
     return sub

@@ -19,6 +19,7 @@ _CODES = (
     "руб. 円 元"
 ).split()
 _SAME_CURRENCY = {"usd": "$", "us$": "$", "eur": "€", "gbp": "£", "jpy": "¥", "inr": "₹", "kr.": "kr"}
+_IN_LOWER_CASE = ("kr", "kr.", "zł", "руб", "руб.")
 _INFINITE = {"inf", "+inf", "infinity", "infinite", "∞"}
 _AMOUNT = re.compile(r"([-+]?) ?([^\d.,+-][^\d,+-]{0,5})?([-+]?)([.,]?\d[\d.,' ]*)(e[-+]?\d{1,5})?(\D{0,6})")
 _UNGROUPED = re.compile(r"\d*[.,]?\d*")
@@ -62,8 +63,8 @@ def is_currency(text: str) -> bool:
     return text in _CODES or (len(text) == 1 and unicodedata.category(text) == "Sc")
 
 
-def one_currency(currencies: Sequence[tuple[str, str]]) -> None:
-    """Refuse a list of (place, currency) that names more than one currency."""
+def one_currency(currencies: Sequence[tuple[str, str]]) -> str:
+    """The currency of a list of (place, currency), as it is to be shown. More than one is an error."""
     first: dict[str, str] = {}
     for place, currency in currencies:
         if currency:
@@ -74,6 +75,8 @@ def one_currency(currencies: Sequence[tuple[str, str]]) -> None:
                 f"{place}: the price is in {other.upper()}, but {one_place} is in {one.upper()}. "
                 "Mixed currencies cannot be compared; convert them to one."
             )
+    written = next((currency.lower() for _, currency in currencies if currency), "")
+    return written if written in _IN_LOWER_CASE else written.upper()
 
 
 def decimal_marks(amounts: Sequence[Amount]) -> set[str]:
@@ -95,7 +98,7 @@ def amount_value(amount: Amount, marks: set[str], *, dot_is_usual: bool, owner: 
     if _EITHER.fullmatch(digits) and not amount.exponent:
         mark = digits[-4]
         shown = marks - {"grouped"}
-        if len(shown) == 1 and mark not in shown and "grouped" in marks:
+        if len(shown) == 1 and mark not in shown:
             digits = digits.replace(mark, "")
         elif shown != {mark} and not (mark == "." and dot_is_usual and not shown):
             raise CostError(

@@ -13,7 +13,7 @@ from ..errors import OptadjError
 from ..graph.causal_graph import CausalGraph
 from ..graph.names import brief, folded, quoted
 from .amounts import amount_value, decimal_marks, split_amount
-from .tables import Row, is_workbook, text_rows, workbook_sheets
+from .tables import Row, is_workbook, text_rows, without_row_names, workbook_sheets
 from .text import decode, read_bytes
 
 _MISSING = {
@@ -101,11 +101,9 @@ def _columns(
         raise OptadjError(f"{header.place}: more than one column is named {brief(twice)}.")
     if not body:
         raise OptadjError("There are no rows below the header.")
-    # R writes a name before each row, and no label for it.
-    numbered = len({row.cells[0] for row in body if row.cells[0].isdecimal()}) == len(body)
-    shift = int(numbered and 2 * sum(len(row.cells) > len(header.cells) for row in body) > len(body))
+    body = without_row_names(header.cells, body) or body
     for row in body:
-        if len(row.cells) > len(header.cells) + shift:
+        if len(row.cells) > len(header.cells):
             raise OptadjError(
                 f"{row.place}: there are more cells than labels. Is a number with a comma unquoted?"
             )
@@ -115,7 +113,7 @@ def _columns(
                 f"{row.place}: the row {brief(word)} looks like a summary, not a subject. Remove it."
             )
 
-    cells = {name: [row.cell(at + shift) for row in body] for at, name in named.items()}
+    cells = {name: [row.cell(at) for row in body] for at, name in named.items()}
     distinct = {cell for column in cells.values() for cell in column}
     unusual = {cell: split_amount(cell) for cell in distinct if not _PLAIN.fullmatch(cell)}
     marks = decimal_marks([amount for amount in unusual.values() if amount])

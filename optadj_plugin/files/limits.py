@@ -3,21 +3,10 @@
 from __future__ import annotations
 
 from ..errors import GraphError
-from ..graph.builder import GraphBuilder
 
 MAX_BYTES = 256 * 2**20
 MAX_EDGES = 10_000_000
 MAX_DEPTH = 100
-
-
-class BoundedBuilder(GraphBuilder):
-    """A builder that is told of edges before they are made, so that ``{...} -> {...}`` cannot explode."""
-
-    _announced = 0
-
-    def expect_edges(self, count: int) -> None:
-        self._announced += count
-        check_edges(self._announced)
 
 
 def check_edges(count: int) -> None:

@@ -7,7 +7,9 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -15,7 +17,9 @@ from ..errors import OptadjError
 from . import limits
 from .amounts import is_currency
 
-# A semicolon file is full of decimal commas, so the comma comes last.
+ROW_NAMES = "Each row has one cell more than the header, so its first is read as R's row name."
+
+# The first wins a tie. A semicolon file is full of decimal commas, so the comma comes last.
 _DELIMITERS = ("\t", ";", "|", ",")
 _BLANK = " \t\xa0\u202f\u2009\u3000\u200b\ufeff\n"
 _MAX_CELLS = 50_000_000
@@ -50,19 +54,38 @@ def text_rows(text: str) -> tuple[str, Iterator[Row]]:
     return delimiter, _split(text, delimiter)
 
 
-def _delimiter(text: str) -> str:
-    def rows_with_two_cells(delimiter: str) -> int:
-        count = 0
-        try:
-            for row in islice(_split(text[:100_000], delimiter), 200):
-                count += sum(map(bool, row.cells)) > 1
-        except OptadjError:
-            pass
-        return count
+def without_row_names(labels: Sequence[str], body: Sequence[Row]) -> list[Row] | None:
+    """The rows without the number that R writes before each, under no label; None if they have none."""
+    wider = sum(len(row.cells) == len(labels) + 1 for row in body)
+    numbers = {row.cells[0] for row in body if re.fullmatch(r"\d+(?:\.\d+)?", row.cells[0])}
+    if 2 * wider <= len(body) or len(numbers) < len(body):
+        return None
+    return [Row(row.place, row.cells[1:]) for row in body]
 
-    counts = {delimiter: rows_with_two_cells(delimiter) for delimiter in _DELIMITERS}
-    most = max(counts.values())
-    return next(delimiter for delimiter in counts if counts[delimiter] > 0.6 * most) if most else " "
+
+def _delimiter(text: str) -> str:
+    """The one that gives the header and the rows the same columns."""
+    fits = {delimiter: _fit(text[:100_000], delimiter) for delimiter in _DELIMITERS}
+    possible = {delimiter: fit for delimiter, fit in fits.items() if fit is not None}
+    return max(possible, key=possible.__getitem__, default=" ")
+
+
+def _fit(text: str, delimiter: str) -> int | None:
+    """How many rows get the table's width, less those left whole among them; None if no row is split."""
+    rows: list[list[str]] = []
+    with suppress(csv.Error):
+        reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+        for cells in islice(reader, 200):
+            if _trimmed(cells) and not cells[0].startswith("# "):
+                rows.append(cells)
+    widths = [len(cells) for cells in rows]
+    common = Counter(len(cells) for cells in rows if sum(map(bool, _trimmed(cells))) > 1).most_common()
+    if not common:
+        return None
+    width = max(common, key=lambda each: (each[1], each[0]))[0]
+    start = widths.index(width)
+    has_header_of_r = start > 0 and widths[start - 1] == width - 1 > 1
+    return widths.count(width) + has_header_of_r - widths[start:].count(1)
 
 
 def _split(text: str, delimiter: str) -> Iterator[Row]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import math
 import re
 from collections.abc import Collection, Hashable, Mapping
@@ -112,8 +113,8 @@ def as_number(value: Any) -> Any:
 def _label(value: Any) -> str:
     """A label on one line, without DOT's line breaks and the tags of its HTML labels."""
     text = unquoted(value)
-    if text.startswith("<") and text.endswith(">") and "<" in text[1:]:
-        text = re.sub(r"<[^<>]*>", "", re.sub(r"(?i)<br[^<>]*>", " ", text[1:-1]))
+    if text.startswith("<") and text.endswith(">") and re.search(r"<|&#?\w+;", text[1:]):
+        text = html.unescape(re.sub(r"<[^<>]*>", "", re.sub(r"(?i)<(?:br|/td)\b[^<>]*>", " ", text[1:-1])))
     return " ".join(re.sub(r"\\[nlr]", " ", text).split())
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -33,7 +34,15 @@ _SPELLINGS: dict[Ends, str] = {
 ARROWS = {ends: words.split()[0] for ends, words in _SPELLINGS.items()}
 ENDS = {word: ends for ends, words in _SPELLINGS.items() for word in words.split()}
 
-END_KEYS = frozenset({"dir", "arrowhead", "arrowtail", "style", "color", "type", "edge_type", "directed"})
+TELLING = {word for word, ends in ENDS.items() if ends != FORWARD} - {
+    *("-", "both", "back", "reverse", "oo", "confounding")
+}
+"""The words for other edges than an arrow, less those too common to mean that wherever they stand."""
+
+_TYPE_KEYS = ("type", "edge_type", "direction")
+END_KEYS = frozenset(
+    {"dir", "arrowhead", "arrowtail", "style", "color", "directed", "bidirected", "arrows", *_TYPE_KEYS}
+)
 """The edge attributes that can change what an edge means."""
 
 # Graphviz draws the shapes of `arrowtail` and `arrowhead` only at the ends that `dir` switches on.
@@ -58,13 +67,19 @@ def drawn_ends(ends: Ends, attributes: Mapping[str, Any], doubt: Callable[[str],
         doubt("has no colour, but is read as an edge. Give it style=invis to leave it out")
     if ends != FORWARD:
         return ends
-    for key in ("type", "edge_type"):
+    if said.get("direction") == "none":
+        return UNDIRECTED
+    for key in _TYPE_KEYS:
         if said.get(key) in ENDS and ENDS[said[key]] != FORWARD:
             return ENDS[said[key]]
         if said.get(key) and said[key] not in ENDS:
-            doubt(f"has the unknown type {brief(said[key])}, and is read as cause -> effect")
+            doubt(f"has the unknown {key} {brief(said[key])}, and is read as cause -> effect")
+    if truth(said.get("bidirected")):
+        return BIDIRECTED
     if truth(said.get("directed")) is False:
         return UNDIRECTED
+    if attributes.get("arrows") is not None:
+        return _by_arrows(attributes["arrows"])
 
     direction = said.get("dir") or "forward"
     if direction not in _SWITCHED_ON:
@@ -78,3 +93,22 @@ def drawn_ends(ends: Ends, attributes: Mapping[str, Any], doubt: Callable[[str],
             doubt(f"ends in the shape {brief(shape)}, which is read as an arrowhead")
         marks.append(_SHAPES.get(shape, HEAD))
     return marks[0], marks[1]
+
+
+def _by_arrows(arrows: Any) -> Ends:
+    """vis.js names the ends that have an arrow: as ``"to, from"``, or as ``{"to": {"enabled": true}}``."""
+    if not isinstance(arrows, Mapping):
+        arrows = dict.fromkeys(re.findall(r"\w+", str(arrows).lower()), True)
+    for word in arrows.keys() - {"to", "from", "middle"}:
+        raise GraphError(f"arrows has {brief(word)}. Use to, from or both of them.")
+
+    def mark(end: str) -> str:
+        arrow = arrows.get(end)
+        if not isinstance(arrow, Mapping):
+            return HEAD if arrow else TAIL
+        if not arrow.get("enabled", True):
+            return TAIL
+        return CIRCLE if arrow.get("type") == "circle" else HEAD
+
+    ends = (mark("from"), mark("to"))
+    return FORWARD if ends == UNDIRECTED and mark("middle") == HEAD else ends

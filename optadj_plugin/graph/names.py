@@ -80,6 +80,11 @@ def listed(names: Sequence[Any], most: int = _MOST_SHOWN) -> str:
     return text if len(names) <= most else f"{text} and {len(names) - most:,} more"
 
 
+def in_full(names: Iterable[Any]) -> str:
+    """Names joined by commas. An answer is never cut short."""
+    return ", ".join(map(str, names))
+
+
 def quoted(names: Sequence[Hashable]) -> str:
     """Like `listed`, with each name as its repr, so that 1 and '1' differ."""
     return listed([*map(brief, names[:_MOST_SHOWN]), *names[_MOST_SHOWN:]])

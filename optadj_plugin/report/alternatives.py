@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..core.answers.result import AdjustmentResult, query_of
-from ..core.answers.words import coverage
+from ..core.answers.words import cost_of, coverage
 from ..core.questions.checks import check
 from ..core.questions.listing import cheapest_sets
 from ..errors import CostError
@@ -72,18 +72,22 @@ def chooser(
 def _options(
     result: AdjustmentResult, others: Sequence[AdjustmentResult], plan: StudyPlan | None
 ) -> list[Option]:
-    options = [Option(each.variables, str(each.cost)) for each in (result, *others)]
+    options = [Option(each.variables, cost_of(each)) for each in (result, *others)]
     if plan is not None:
         query = query_of(result)
         totals = {
             row.variables: row.total_cost for row in plan.table.itertuples() if row.total_cost < math.inf
         }
         planned = [
-            Option(names, str(query.costs.total(query.graph.vertices(names, "the plan"))))
+            Option(names, query.costs.shown(query.costs.total(query.graph.vertices(names, "the plan"))))
             for names in list(totals)[: _MOST_OTHERS + 1]
         ]
         options = [
-            option._replace(total=f"{totals[option.variables]:,.0f}" if option.variables in totals else "")
+            option._replace(
+                total=query.costs.shown(f"{totals[option.variables]:,.0f}")
+                if option.variables in totals
+                else ""
+            )
             for option in (*planned, *options)
         ]
     return list({option.variables: option for option in options}.values())

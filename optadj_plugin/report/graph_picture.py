@@ -29,6 +29,7 @@ _WRAPS = (24, 12)
 _PIECE = re.compile(r".{1,24}?(?:[ _-]+|(?<=[a-z])(?=[A-Z])|$)|.{16}")
 _RADIUS = 0.034
 _MOST_FEES = 26
+_MOST_IN_TITLE = 60
 
 _BOXES: dict[str, dict[str, Any]] = {
     "treatment": {"facecolor": INK, "edgecolor": INK},
@@ -99,7 +100,7 @@ def _note(query: Query, vertex: int, role: str, fees: dict[str, Fee]) -> str:
     costs = query.costs
     lines = ["required"] if vertex in query.required else []
     if costs.stated and costs.known[vertex]:
-        terms = ["∞" if costs.infinite[vertex] else _amount(costs.values[vertex])]
+        terms = ["∞" if costs.infinite[vertex] else costs.shown(_amount(costs.values[vertex]))]
         terms += [letter for letter, fee in fees.items() if vertex in fee.members]
         lines.insert(0, textwrap.fill(f"cost {' + '.join(terms)}", 24))
     return "\n".join(lines)
@@ -134,9 +135,12 @@ def _frame(points: Points, scene: Scene, fees: dict[str, Fee], titled: bool) -> 
 def _title(scene: Scene) -> str:
     result = scene.result
     query = query_of(scene.result)
-    names = listed([label(query.graph.labels.get(name, name), 30) for name in result], 8) or "nothing"
+    names = (
+        listed([label(query.graph.labels.get(name, name), 30) for name in result], _MOST_IN_TITLE)
+        or "nothing"
+    )
     title = f"Adjust for {names}"
-    return f"{title} (cost {label(result.cost, 24)})" if query.costs.stated else title
+    return f"{title} (cost {query.costs.shown(label(result.cost, 24))})" if query.costs.stated else title
 
 
 def _remarks(scene: Scene, fees: dict[str, Fee]) -> list[str]:
@@ -150,7 +154,10 @@ def _remarks(scene: Scene, fees: dict[str, Fee]) -> list[str]:
             + ("." if drawn == len(result) else f", with {drawn} of the {len(result):,} in the set.")
         )
     if fees:
-        each = [f"{letter} = {_amount(fee.cost)} ({label(fee.name, 30)})" for letter, fee in fees.items()]
+        shown = query_of(result).costs.shown
+        each = [
+            f"{letter} = {shown(_amount(fee.cost))} ({label(fee.name, 30)})" for letter, fee in fees.items()
+        ]
         remarks.append(f"Fees, each paid once: {', '.join(each)}.")
     return remarks
 

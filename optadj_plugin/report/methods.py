@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from ..core.answers.result import AdjustmentResult, query_of
+from ..core.answers.words import cost_of
 from ..core.query.query import Query
-from ..graph.names import listed
+from ..graph.names import in_full, listed
 from ..graph.sweeps import members
 from ..study.planned import WITHIN_NOISE, StudyPlan
 from ..version import __version__
@@ -67,7 +68,7 @@ def assumptions(query: Query) -> list[str]:
 def methods(result: AdjustmentResult, plan: StudyPlan | None) -> tuple[str, list[str]]:
     query = query_of(result)
     basis = f"{len(query.others) + 1} candidate causal graphs" if query.others else _graph(query)
-    chosen = f"adjustment for {listed(result.variables, _MOST_NAMED)}" if len(result) else "no adjustment"
+    chosen = f"adjustment for {in_full(result.variables)}" if len(result) else "no adjustment"
     where = " in each graph" if query.others else ""
     sentences = [
         f"To estimate {query.description}, we stated our causal assumptions as {basis}.",
@@ -102,7 +103,7 @@ def _optimality(result: AdjustmentResult) -> list[str]:
     criterion = result.criterion
     if criterion == "min_cost" and not query.costs.stated:
         criterion = "min_size"
-    sentences = [f"It costs {result.cost} per subject to measure."] if query.costs.stated else []
+    sentences = [f"It costs {cost_of(result)} per subject to measure."] if query.costs.stated else []
     if not result.proved:
         return [*sentences, "The search met its work limit, so a cheaper set may exist."]
     if criterion not in _RIVALS:

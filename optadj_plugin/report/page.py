@@ -9,10 +9,10 @@ from importlib.resources import files
 from pathlib import Path
 
 from ..core.answers.result import AdjustmentResult, AdjustmentSets, query_of
-from ..core.answers.words import bill, coverage, notes, ranges_of
+from ..core.answers.words import bill, cost_of, coverage, notes, ranges_of
 from ..core.questions.ranges import Ranges
 from ..errors import OptadjError
-from ..graph.names import listed
+from ..graph.names import in_full, listed
 from ..study.planned import StudyPlan
 from .alternatives import chooser, next_cheapest
 from .markup import Html, bullets, joined, paragraphs, section, table, tag
@@ -86,7 +86,7 @@ def _page(
 ) -> str:
     query = query_of(result)
     title = f"{'A study of' if plan else 'Adjustment for'} {query.description}"
-    lead = plan.summary()[0] if plan else f"Adjust for {listed(result.variables) or 'nothing'}."
+    lead = plan.summary()[0] if plan else f"Adjust for {in_full(result.variables) or 'nothing'}."
     choices, rules = chooser(result, others, remark, plan)
     read = dict.fromkeys(note for each in (query, *query.others) for note in each.graph.notes)
     paragraph, references = methods(result, plan)
@@ -110,7 +110,9 @@ def _bill(result: AdjustmentResult) -> Html:
     if len(result) > _MOST_ROWS:
         rows.append((f"and {len(result) - _MOST_ROWS:,} more", "", ""))
     if query.costs.stated:
-        lines = table(["Variable", "Cost", "Why"], [*rows, ("Total for a subject", result.cost, "")], (1,))
+        lines = table(
+            ["Variable", "Cost", "Why"], [*rows, ("Total for a subject", cost_of(result), "")], (1,)
+        )
     else:
         lines = table(["Variable", "Why"], [(name, why) for name, _, why in rows])
     return joined([lines if rows else tag("p", "The empty set is valid."), paragraphs(notes(result))])
@@ -144,11 +146,17 @@ def _ranges(result: AdjustmentResult, others: Sequence[AdjustmentResult]) -> Htm
         return tag("p", f"The ranges are not known. {error}")
     if not ranges:
         return tag("p", "No price matters.")
+    shown = query.costs.shown
     rows = [
-        (name, query.costs.values[graph.index[name]], low, "any" if high == math.inf else high)
+        (
+            name,
+            shown(query.costs.values[graph.index[name]]),
+            shown(low),
+            "any" if high == math.inf else shown(high),
+        )
         for name, (low, high) in ranges
     ]
-    claim = f"{{{listed(cheapest.variables)}}}: {ranges_of(dict(ranges)).lead}"
+    claim = f"{{{in_full(cheapest.variables)}}}: {ranges_of(dict(ranges), query.costs).lead}"
     if wanted is not None:
         claim = f"Only variables of the sets above are shown. {claim}"
     return joined([tag("p", claim), table(["Variable", "Price", "From", "To"], rows, (1, 2, 3))])

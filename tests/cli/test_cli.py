@@ -102,3 +102,39 @@ def test_crash_is_not_taken_for_no_valid_set(monkeypatch, capsys):
     monkeypatch.setattr(commands, "optimal_adjustment_set", None)
     assert main(["find", GRAPH]) == 2
     assert "failed with TypeError" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["find", GRAPH, "--exposure", "nobody"], "'nobody' in --treatment is not"),
+        (["find", GRAPH, "--rows", "effects"], "--names and --rows are for"),
+        (
+            ["find", GRAPH, "--pick", "ci_width"],
+            "There is no graph 'ci_width'. Choose by number or name, as in --pick 1",
+        ),
+        (["list", GRAPH, "--limit", "0"], "--limit must be"),
+        (["plan", GRAPH, "--ci-width", "-1"], "--ci-width must be"),
+        (["find", GRAPH, "--default-cost", "-1"], "--default-cost is"),
+    ],
+)
+def test_errors_name_the_flag(capsys, arguments, message):
+    assert main(arguments) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_no_output_is_written_if_one_cannot_be(tmp_path, capsys):
+    outputs = ["--plot", str(tmp_path / "a.svg"), "--report", str(tmp_path / "absent" / "a.html")]
+    assert main(["find", GRAPH, *outputs]) == 2
+    assert "folder does not exist" in capsys.readouterr().err
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_answer_is_whole(capsys):
+    names = [f"C{number}" for number in range(15)]
+    graph = f"dag {{ A [exposure] Y [outcome] A <- {{ {' '.join(names)} }} -> Y <- A }}"
+    for arguments in (["find", graph], ["check", graph, *names], ["list", graph]):
+        assert main(arguments) == 0
+        printed = capsys.readouterr().out
+        assert ", ".join(names) in printed
+        assert "more" not in printed

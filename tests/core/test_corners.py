@@ -124,3 +124,10 @@ def test_checks_speak_of_what_the_graph_marks_as_adjusted():
     confounder = f"dag {{ {CHAIN}  B [adjusted] }}"
     assert oa.check_adjustment_set(confounder, "A", "Y", []).reason.endswith("With that, it is valid.")
     assert "adjusted" not in oa.check_adjustment_set(confounder, "A", "Y", ["B"]).reason
+
+
+@pytest.mark.parametrize(("price", "expected"), [(1, ("S",)), (500, ("W",))])
+def test_a_node_that_only_one_graph_selects_on_can_be_chosen(price, expected):
+    graphs = ["S [selected] A <- S -> W -> Y <- A", "A <- S -> W -> Y <- A"]
+    for each in (graphs, graphs[::-1]):
+        assert oa.robust_adjustment_set(each, "A", "Y", costs={"S": price, "W": 100}).variables == expected

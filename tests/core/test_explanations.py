@@ -133,11 +133,11 @@ def test_explain_calls_a_variable_needed_exactly_if_it_is():
                 assert blocks != problem.criterion.valid(set(result) - {name})
 
 
-def test_explain_stays_short():
+def test_explain_names_the_whole_set_and_bounds_its_reasons():
     graph = nx.DiGraph([("A", "Y"), *((number, end) for number in range(3000) for end in "AY")])
     result = oa.optimal_adjustment_set(graph, "A", "Y")
-    assert len(result.explain()) < 1000
-    assert "2,992 more" in result.explain()
+    assert ", ".join(map(str, range(3000))) in result.explain()
+    assert result.explain().count("\n") < 50
     assert len(repr(result)) < 150
 
 

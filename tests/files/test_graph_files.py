@@ -11,6 +11,7 @@ import pytest
 
 import optadj_plugin as oa
 from optadj_plugin.files import limits
+from optadj_plugin.graph.builder import GraphBuilder
 
 EDGES = {("Größe", "A"), ("A", "NA"), ("Größe", "007"), ("007", "NA")}
 SAMPLES = {
@@ -315,6 +316,6 @@ def test_workbook_that_spans_too_many_cells_is_refused_before_it_is_opened(tmp_p
 
 def test_no_edge_is_made_of_a_chain_of_groups_past_the_limit(monkeypatch):
     groups = ("{" + " ".join(f"{letter}{number}" for number in range(2000)) + "}" for letter in "abcd")
-    monkeypatch.delattr(limits.GraphBuilder, "add_edge")
+    monkeypatch.delattr(GraphBuilder, "add_edge")
     with pytest.raises(oa.GraphError, match="more than 10,000,000 edges"):
         oa.load_graph(f"dag {{ {' -> '.join(groups)} }}")

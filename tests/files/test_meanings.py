@@ -163,9 +163,9 @@ def test_doubts_are_warned_of(text, message):
         (yed(("g", "n0", "none", "standard")), "is a group"),
         ("graph TD\nsubgraph S\nA\nend\nS --> Y", "is a subgraph"),
         ("graph TD\nA --x Y", "cross"),
-        ('a <- dagitty("dag { A -> Y }")\n\nb <- dagify(A ~ Y)', "2 graphs here, at line 1; line 3"),
+        ('a <- dagitty("dag { A -> Y }")\n\nb <- dagify(A ~ Y)', "2 graphs here"),
         ("import os\nprint(os.name)", "Found no graph"),
-        ('import x\ng = f"digraph {{ {a} -> Y }}"', "from parts"),
+        ('import x\ng = f"digraph {{ {a} -> Y }}"', "built by code"),
         ("dagify(Y ~ A, latent = hidden)", "write the names out"),
         ("A E @0,1\nY O @1,1\n\nA Z", "'Z' is not among"),
         (",Z,A,Y\nZ,0,2,0\nA,1,0,1\nY,0,2,0", "opposite things in pcalg"),
@@ -230,9 +230,9 @@ def test_workbook_with_edges_and_prices(tmp_path):
 @pytest.mark.parametrize(
     "text",
     [
-        'dag { "a \\"b\\"" [exposure,pos="1.5,-2",label="B"] "graph" [latent,cost=0.1] '
+        'dag { "a \\"b\\"" [exposure,pos="1.5,-2",label="B"] "edge" [latent,cost=0.1] '
         "S [selected,prevalence=0.2] "
-        '"a \\"b\\"" -> "graph" [beta=-0.3] S <-> "graph" [beta=0.1] 年 [adjusted,cost="1/3"] }',
+        '"a \\"b\\"" -> "edge" [beta=-0.3] S <-> "edge" [beta=0.1] 年 [adjusted,cost="1/3"] }',
         "pdag { A -- B -> C <- D }",
         "mag { A -> B <-> C }",
         "pag { A @-> B <-@ C @-@ D  D @-> B  B -> E }",

@@ -96,7 +96,7 @@ def test_numbers_stay_exact(tmp_path):
     ("text", "message"),
     [
         ('variable,cost\nA,1\nB,"1,234"\n', "line 3.*1,234, which is ambiguous"),
-        ('A,2.5\nB,"1,234"\n', "line 2.*ambiguous"),
+        ('A,2.500\nB,"1,234"\n', "line 2.*ambiguous"),
         ("A;1.234\nB;2\n", "line 1.*ambiguous"),
         ("variable,cost\nA,1,234\n", "line 2.*split over two columns"),
         ("A,2\nB,1,234\n", "line 2.*more than one column holds numbers"),

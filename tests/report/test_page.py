@@ -50,7 +50,10 @@ def test_page_has_the_bill_the_alternatives_the_ranges_and_the_method(page):
         "|B|1|blocks A <- B -> T -> Y|Q|2|blocks A <- Q -> R -> Y|visit|0.5|a fee, paid once for B, Q|"
         in shown.text
     )
-    assert "|B, Q|3.5|B, R|4.5|T, Q|6.5|T, R|7|The list is complete: there is no other minimal set." in shown.text
+    assert (
+        "|B, Q|3.5|B, R|4.5|T, Q|6.5|T, R|7|The list is complete: there is no other minimal set."
+        in shown.text
+    )
     assert "|B|1|0|4|T|4|1|any|Q|2|0|3|R|3|2|any|" in shown.text
     assert (
         "least measurement cost, it gives the lowest asymptotic variance (Smucler and Rotnitzky 2022)"

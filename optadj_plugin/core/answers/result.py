@@ -48,6 +48,8 @@ class AdjustmentResult(Answer):
         Whether the effect in the whole population needs the set's distribution there, from another source.
     fees : dict
         The cost of each fee that is paid.
+    currency : str
+        That of the price list, or "" if it names none.
     proved : bool
         False if a search with fees or several graphs met its limit, so that a cheaper set may exist.
     lower_bound : number or None
@@ -72,6 +74,10 @@ class AdjustmentResult(Answer):
     def fees(self) -> dict[Hashable, Cost]:
         query = self._query
         return {fee.name: fee.cost for fee in query.costs.fees_of(query.graph.vertices(self, "the result"))}
+
+    @property
+    def currency(self) -> str:
+        return self._query.costs.currency
 
     def __iter__(self) -> Iterator[Hashable]:
         return iter(self.variables)
@@ -102,6 +108,7 @@ class AdjustmentResult(Answer):
             "population": self.selection and self.population,
             "needs_outside_data": self.needs_outside_data,
             "fees": {str(name): _for_json(cost) for name, cost in self.fees.items()},
+            "currency": self.currency,
             "costs_alone": [None if cost is None else _for_json(cost) for cost in self.costs_alone],
             "notes": list(self._query.graph.notes),
         }

@@ -6,15 +6,17 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 
 import numpy as np
 
-from ...graph.names import listed
+from ...graph.names import in_full, listed
 from ...graph.sweeps import Ints, mask_of
-from ..query.costs import Cost, exact
+from ..query.costs import Cost, Costs, exact
 from ..separation.backdoor import BackdoorGraph, backdoor_graph
 from ..separation.paths import open_path
 from .answer import Answer
 from .display import Display
 
 _MOST_EXPLAINED = 8
+_MOST_ROWS = 40
+_STEPS_FOR_REASONS = 100_000
 
 # For each criterion: what always holds, and the claim about variance.
 _CLAIMS = {
@@ -41,26 +43,31 @@ _DOUBTS = {
 
 def explanation(result: Answer) -> Display:
     query = result._query
-    unexplained = len(result.variables) - _MOST_EXPLAINED
+    # Each reason costs a search of the graph.
+    most = max(_MOST_EXPLAINED, min(_MOST_ROWS, _STEPS_FOR_REASONS // query.graph.size))
     return Display(
         lead=headline(result),
-        remarks=[*notes(result), *in_reading(query.graph.notes[:_MOST_EXPLAINED])],
+        remarks=[*notes(result), *in_reading(query.graph.notes)],
         header=("Variable", "Cost", "Why"),
-        rows=bill(result),
+        rows=bill(result, most),
         line_of=lambda name, cost, reason: f"{name} (cost {cost}): {reason}",
-        closing=[f"  ... and {unexplained:,} more"] if unexplained > 0 else [],
+        closing=[f"Reasons are given for the first {most}."] if len(result.variables) > most else [],
     )
 
 
 def headline(result: Answer) -> str:
-    chosen = listed(result.variables) or "nothing (the empty set is valid)"
-    return f"For {result._query.description}, adjust for {chosen}. Total cost: {result.cost}."
+    chosen = in_full(result.variables) or "nothing (the empty set is valid)"
+    return f"For {result._query.description}, adjust for {chosen}. Total cost: {cost_of(result)}."
+
+
+def cost_of(result: Answer) -> str:
+    return result._query.costs.shown(result.cost)
 
 
 def adjusted_for(result: Answer) -> str:
     """The set of an estimate, with its cost if there are prices."""
-    names = listed(result.variables, len(result.variables)) or "nothing"
-    return f"{names} (cost {result.cost})" if result._query.costs.stated else names
+    names = in_full(result.variables) or "nothing"
+    return f"{names} (cost {cost_of(result)})" if result._query.costs.stated else names
 
 
 def in_reading(guesses: Iterable[str]) -> list[str]:
@@ -68,7 +75,7 @@ def in_reading(guesses: Iterable[str]) -> list[str]:
 
 
 def verdict_on(variables: Sequence[Hashable], valid: bool, reason: str) -> str:
-    return f"{{{listed(variables)}}} is {'valid' if valid else 'not valid'}. {reason}"
+    return f"{{{in_full(variables)}}} is {'valid' if valid else 'not valid'}. {reason}"
 
 
 def listing(sets: Sequence[Answer], complete: bool, heading: str) -> Display:
@@ -78,7 +85,7 @@ def listing(sets: Sequence[Answer], complete: bool, heading: str) -> Display:
     return Display(
         lead=heading,
         header=("Cost", "Set"),
-        rows=[(str(each.cost), listed(each.variables, len(each.variables))) for each in sets],
+        rows=[(cost_of(each), in_full(each.variables)) for each in sets],
         line_of=lambda cost, names: f"cost {cost}: {{{names}}}",
         closing=[*closing, *in_reading(sets[0]._query.graph.notes if sets else ())],
     )
@@ -92,11 +99,11 @@ def coverage(sets: Sequence[Answer], complete: bool) -> str:
     return "The list is complete: there is no other minimal set."
 
 
-def ranges_of(ranges: Mapping[Hashable, tuple[Cost, Cost]]) -> Display:
+def ranges_of(ranges: Mapping[Hashable, tuple[Cost, Cost]], costs: Costs) -> Display:
     return Display(
         lead="The set stays a cheapest one while each price alone is within:",
         header=("Variable", "From", "To"),
-        rows=[(str(name), str(low), str(high)) for name, (low, high) in ranges.items()],
+        rows=[(str(name), costs.shown(low), costs.shown(high)) for name, (low, high) in ranges.items()],
         line_of=lambda name, low, high: f"{name}: {low} to {high}",
     )
 
@@ -104,7 +111,10 @@ def ranges_of(ranges: Mapping[Hashable, tuple[Cost, Cost]]) -> Display:
 def guarantee(result: Answer) -> str:
     certain, variance = _CLAIMS[result.criterion]
     if not result.proved:
-        bound = "" if result.lower_bound is None else f", but none costs less than {result.lower_bound}"
+        shown = result._query.costs.shown
+        bound = (
+            "" if result.lower_bound is None else f", but none costs less than {shown(result.lower_bound)}"
+        )
         return (
             f"Not proved ({result.criterion}): the set is valid. The search met its limit, so a better one "
             f"may exist{bound}."
@@ -158,12 +168,15 @@ def _disagreement(result: Answer) -> list[str]:
         if alone is None:
             lines.append(f"Graph {number} alone has no proved cheapest set at these prices.")
         else:
-            extra = result._query.costs.as_cost(exact(result.cost) - exact(alone))
-            lines.append(f"Graph {number} alone would cost {alone}, so the disagreement costs {extra}.")
+            costs = result._query.costs
+            extra = costs.shown(costs.as_cost(exact(result.cost) - exact(alone)))
+            lines.append(
+                f"Graph {number} alone would cost {costs.shown(alone)}, so the disagreement costs {extra}."
+            )
     return lines
 
 
-def bill(result: Answer, most: int = _MOST_EXPLAINED) -> list[tuple[str, str, str]]:
+def bill(result: Answer, most: int) -> list[tuple[str, str, str]]:
     """The name, cost and reason of the first variables, and of each fee."""
     query = result._query
     graph = query.graph
@@ -172,14 +185,14 @@ def bill(result: Answer, most: int = _MOST_EXPLAINED) -> list[tuple[str, str, st
     rows = [
         (
             str(graph.nodes[vertex]),
-            str(query.costs.values[vertex]),
+            query.costs.shown(query.costs.values[vertex]),
             "required" if vertex in query.required else _reason(backdoors, chosen[chosen != vertex]),
         )
         for vertex in chosen[:most].tolist()
     ]
     for fee in query.costs.fees_of(chosen):
         covered = listed(graph.names(np.intersect1d(fee.members, chosen)))
-        rows.append((str(fee.name), str(fee.cost), f"a fee, paid once for {covered}"))
+        rows.append((str(fee.name), query.costs.shown(fee.cost), f"a fee, paid once for {covered}"))
     return rows
 
 

@@ -7,6 +7,7 @@ decimal (0.1 + 0.2 ties with 0.3), and the solver sees whole multiples of one co
 from __future__ import annotations
 
 import math
+import unicodedata
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import MAX_PREC, Context, Decimal
@@ -66,6 +67,16 @@ def exact(cost: Cost) -> Fraction:
     )
 
 
+def in_currency(amount: object, currency: str) -> str:
+    """A number, or its text, behind a sign such as € or before a code such as SEK."""
+    text = str(amount)
+    if not currency or not text[:1].isdigit():
+        return text
+    if text[-2:-1] == ".":
+        text += "0"
+    return f"{currency}{text}" if unicodedata.category(currency[-1]) == "Sc" else f"{text} {currency}"
+
+
 class Fee(NamedTuple):
     name: Hashable
     cost: Cost
@@ -87,6 +98,10 @@ class Costs:
     fees: tuple[Fee, ...] = ()
     """Those that can be paid."""
     behind_infinite_fee: tuple[int, ...] = ()
+    currency: str = ""
+
+    def shown(self, amount: object) -> str:
+        return in_currency(amount, self.currency)
 
     def with_fees(self, fees: tuple[Fee, ...]) -> Costs:
         barred = [vertex for fee in fees if fee.cost == math.inf for vertex in fee.members.tolist()]
@@ -156,7 +171,7 @@ def _typed(total: Fraction, terms: Iterable[Cost]) -> Cost:
     return float(total)
 
 
-def gather_costs(graph: CausalGraph, costs: Any, default: Any) -> Costs:
+def gather_costs(graph: CausalGraph, costs: Any, default: Any, currency: str = "") -> Costs:
     """Merge the argument, the node attributes and the default, in that order of precedence."""
     given = {} if costs is None else as_cost_mapping(costs)
     if len(graph.index) > len(graph.nodes):
@@ -186,7 +201,7 @@ def gather_costs(graph: CausalGraph, costs: Any, default: Any) -> Costs:
     values[vertices] = prices
     known[vertices] = True
     infinite[vertices] = unpayable
-    return Costs(graph, values, known, infinite, stated)
+    return Costs(graph, values, known, infinite, stated, currency=currency)
 
 
 def as_cost_mapping(costs: Any) -> Mapping[Hashable, Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -36,17 +37,21 @@ class Setting:
         """The selection nodes, if they count as part of every set."""
         return self.selection if self.population == "selected" else self.selection[:0]
 
+    @property
+    def always_selected(self) -> Ints:
+        return self.selection
+
     def as_set(self, separator: Mask) -> Mask:
         """What a study measures to get this separator: no selection node, unless it is required."""
         variables = separator.copy()
-        variables[self.selection] = False
+        variables[self.always_selected] = False
         variables[self.required] = True
         return variables
 
     def at_choice(self, vertices: Mask) -> Mask:
         """Those of the vertices that one set may hold and another lack."""
         optional = vertices.copy()
-        optional[self.selection] = False
+        optional[self.always_selected] = False
         optional[self.required] = False
         return optional
 
@@ -59,6 +64,11 @@ class Query(Setting):
     outcomes: Ints
     others: tuple[Query, ...] = ()
     """The same question in further graphs, in all of which the answer must be valid too."""
+
+    @property
+    def always_selected(self) -> Ints:
+        """A node that only some of the graphs select on has to be measured for the others."""
+        return reduce(np.intersect1d, (other.selection for other in self.others), self.selection)
 
     def requiring(self, more: Ints) -> Query:
         """This query with further variables required, which are checked as the first ones were."""
@@ -93,6 +103,7 @@ def make_setting(
     effect: str = "total",
     selection: Any = (),
     population: str = "selected",
+    currency: str = "",
 ) -> Setting:
     if effect == "direct" and graph.pattern:
         raise OptadjError(
@@ -102,7 +113,7 @@ def make_setting(
     hidden = mask_of(graph.size, _marked(graph, latent, "latent", graph.latent))
     hidden[len(graph.nodes) :] = True
     needed = _marked(graph, required, "required", graph.required)
-    prices = gather_costs(graph, costs, default_cost)
+    prices = gather_costs(graph, costs, default_cost, currency)
     setting = Setting(
         graph=graph,
         latent=hidden,

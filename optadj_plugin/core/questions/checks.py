@@ -85,14 +85,14 @@ def check(query: Query, chosen: Ints) -> AdjustmentCheck:
     return AdjustmentCheck(True, reason)
 
 
-def check_beside(query: Query, chosen: Ints, adjusted: Ints) -> AdjustmentCheck:
+def check_beside(query: Query, chosen: Ints, adjusted: Ints, called: str = "this set") -> AdjustmentCheck:
     """The verdict on exactly the chosen set, with a word on what the graph marks as adjusted beside it."""
     verdict = check(query, chosen)
     lacking = np.setdiff1d(adjusted, joined(chosen, query.conditioned))
     if not len(lacking):
         return verdict
     wider = check(query, joined(chosen, lacking))
-    remark = f"The graph marks {listed(query.graph.names(lacking))} as adjusted, which this set lacks."
+    remark = f"The graph marks {listed(query.graph.names(lacking))} as adjusted, which {called} lacks."
     if wider.valid == verdict.valid:
         remark += " With that, the verdict is the same."
     elif wider.valid:
@@ -105,7 +105,7 @@ def check_beside(query: Query, chosen: Ints, adjusted: Ints) -> AdjustmentCheck:
 
 def compare(query: Query, first: Ints, second: Ints, adjusted: Ints) -> Comparison:
     for label, chosen in (("first", first), ("second", second)):
-        verdict = check_beside(query, chosen, adjusted)
+        verdict = check_beside(query, chosen, adjusted, f"the {label} set")
         if not verdict:
             raise OptadjError(f"The {label} set is not a valid adjustment set. {verdict.reason}")
     if backdoor_graph(query).needs_outside_data:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import reduce
 from itertools import combinations, islice, permutations
 
 import numpy as np
@@ -88,8 +89,8 @@ def joint_candidates(backdoors: Sequence[BackdoorGraph]) -> Mask:
     count = len(backdoors[0].query.graph.nodes)
     usable = np.logical_and.reduce([each.usable[:count] for each in backdoors])
     required = joined(*(each.query.required for each in backdoors))
-    for each in backdoors:
-        usable[np.setdiff1d(each.query.selection, required)] = False
+    always_selected = reduce(np.intersect1d, (each.query.selection for each in backdoors))
+    usable[np.setdiff1d(always_selected, required)] = False
     found = np.zeros(count, bool)
     while True:
         wider = usable & np.logical_or.reduce(
@@ -105,10 +106,11 @@ def _choose(backdoors: Sequence[BackdoorGraph], candidates: Mask, tariff: Tariff
     for each in backdoors:
         weights = np.zeros(len(each.kept), tariff.weights.dtype)
         weights[members(candidates)] = tariff.weights[candidates]
+        weights[each.query.selection] = 0
         cut = cheapest_separator(each, (_as_in(each, candidates) & each.kept) | each.required, weights)
         if cut is None:
             return Choice(None)
-        cuts.append(_as_in(backdoors[0], cut) & candidates)
+        cuts.append(_as_in(backdoors[0], each.query.as_set(cut)) & candidates)
     fallback = next((each for each in (*cuts, candidates) if _serves(backdoors, each)), None)
     if fallback is cuts[0] and all((cut == cuts[0]).all() for cut in cuts) and not tariff.incurred(cuts[0]):
         return Choice(cuts[0])
@@ -175,9 +177,7 @@ def _reasons(group: Numbered) -> Iterator[str]:
                 if backdoor.usable[vertex] and not candidates[vertex]
             ]
         for vertex in needed:
-            other, barring = next(
-                each for each in group if not each[1].usable[vertex] or vertex in each[1].query.selection
-            )
+            other, barring = next(each for each in group if not each[1].usable[vertex])
             why = (
                 why_forbidden(barring, vertex)[0]
                 if barring.forbidden[vertex]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import NoReturn
 
-from ..limits import BoundedBuilder
+from .builder import FileBuilder
 from .families import Fail, Families
 from .scanner import QUOTED, UNCLOSED, Scanner, token_pattern
 
@@ -13,16 +13,16 @@ _TOKENS = token_pattern(r'(?P<word>(?:[^\s{}()|,;"/]+|/(?![/*]))+)')
 _BRACES = re.compile(rf"//[^\n]*|/\*.*?\*/|{QUOTED}|{UNCLOSED}|[{{}}]", re.DOTALL)
 
 
-def parse_bif(text: str) -> BoundedBuilder:
+def parse_bif(text: str) -> FileBuilder:
     return _parse(text, Families("BIF", "probability block"), "network", "variable", "probability")
 
 
-def parse_net(text: str) -> BoundedBuilder:
+def parse_net(text: str) -> FileBuilder:
     bare = re.sub(rf"({QUOTED})|%[^\n]*", lambda found: found[1] or "", text)
     return _parse(bare, Families("Hugin NET", "potential"), "net", "node", "potential")
 
 
-def _parse(text: str, families: Families, network: str, variable: str, family: str) -> BoundedBuilder:
+def _parse(text: str, families: Families, network: str, variable: str, family: str) -> FileBuilder:
     """The two formats differ in their three keywords."""
     tokens = Scanner(text, _TOKENS)
     while tokens.kind != "end":

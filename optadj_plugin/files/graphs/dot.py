@@ -17,6 +17,8 @@ from ...graph.ends import ENDS
 from ...graph.names import brief, suggestion
 from .. import limits
 from ..text import place
+from .builder import FileBuilder
+from .picking import Choice, Pick, position_picked, record_pick
 from .scanner import Scanner, token_pattern
 
 _ARROW = r"(?P<arrow><->|->|<-@|@->|@-@|@--|--@|<-|--|@-|-@)"
@@ -34,9 +36,17 @@ Attributes = dict[str, str]
 Defaults = dict[str, Attributes]
 
 
-def parse_dot(text: str) -> limits.BoundedBuilder:
-    limits.check_edges(text.count("->"))
-    return _Parser(text).graph()
+def parse_dot(text: str, pick: Pick = None) -> FileBuilder:
+    limits.check_edges(sum(map(text.count, ("->", "<-", "--", "@-@"))) - text.count("<->"))
+    tokens = Scanner(text, _TOKENS)
+    graphs = [_Parser(tokens)]
+    while tokens.kind != "end":
+        graphs.append(_Parser(tokens, graphs[-1]))
+    choices = [Choice(f"line {each.line}", each.names) for each in graphs]
+    position = position_picked(choices, pick)
+    builder = graphs[position].graph()
+    record_pick(builder, choices, position)
+    return builder
 
 
 @lru_cache(maxsize=1000)
@@ -45,9 +55,15 @@ def _is_nearly_a_mark(key: str) -> bool:
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
-        self.tokens = Scanner(text, _TOKENS)
-        self.builder = limits.BoundedBuilder("DOT")
+    """Reads one graph from the tokens, after ``previous``."""
+
+    def __init__(self, tokens: Scanner, previous: _Parser | None = None) -> None:
+        self.tokens = tokens
+        self.offset: int = tokens.offset
+        self.line: int = tokens.text.count("\n", previous.offset if previous else 0, tokens.offset)
+        self.line += previous.line if previous else 1
+        self.names: tuple[str, ...] = ()
+        self.builder = FileBuilder("DOT")
         self.kind = "dag"
         self.edges: list[tuple[list[str], str, list[str], Attributes]] = []
         """Edges are made last, once their number is known to be within the limit."""
@@ -55,16 +71,18 @@ class _Parser:
         self.squares: list[str] = []
         self.run_on = 0
         """Where a lone name first adjoins another statement, as in ``blood pressure -> Y``."""
-
-    def graph(self) -> limits.BoundedBuilder:
-        tokens = self.tokens
         wrapped = self._header()
+        if previous and not wrapped:
+            tokens.unexpected("the end of the graph")
         self._statements(0, {"node": {}, "edge": {}})
         if wrapped:
             tokens.expect("}")
             tokens.accept(";")
-        if tokens.kind != "end":
+        elif tokens.kind != "end":
             tokens.unexpected("the end of the graph")
+
+    def graph(self) -> FileBuilder:
+        tokens = self.tokens
         if self.run_on:
             warn(
                 f"{place(tokens.text, self.run_on)}: a new statement starts here. Quote a name that has "
@@ -96,11 +114,14 @@ class _Parser:
         start = self.tokens.offset
         words: list[str] = []
         while tokens.at_name and len(words) < 3:
-            words.append(tokens.advance().lower())
+            words.append(tokens.advance())
         if not words or not tokens.accept("{"):
             tokens.jump(start)
             return False
-        self.kind = words[1] if words[0] == "strict" and len(words) > 1 else words[0]
+        if words[0].lower() == "strict" and len(words) > 1:
+            del words[0]
+        self.kind = words[0].lower()
+        self.names = tuple(words[1:2])
         if self.kind not in _KINDS:
             problem = (
                 "an undirected graph does not say what causes what"
@@ -212,17 +233,24 @@ class _Parser:
                 offset = tokens.offset
                 key = tokens.advance().lower()
                 if tokens.accept("="):
-                    attributes[key] = self._name()
+                    is_html = tokens.kind == "<"
+                    value = self._name()
+                    attributes[key] = f"<{value}>" if is_html and re.search("[<&]", value) else value
                     if scope == "node" and _is_nearly_a_mark(key):
                         self.builder.warn(
                             f"The attribute {brief(key)} is not read. To hide a variable, mark it latent."
                         )
+                elif key in FLAGS and scope != "node":
+                    self.builder.warn(
+                        f"The mark {brief(key)} stands on {'an edge' if scope == 'edge' else 'the graph'}, "
+                        "and is not read. Put it after a variable on a line of its own."
+                    )
                 elif key in FLAGS:
                     attributes[FLAGS[key]] = "true"
                 elif scope == "node":
                     # A misspelt "latent" must not leave the variable observed.
                     tokens.fail(f"{brief(key)} is no known mark. {suggestion(key, FLAGS.values())}", offset)
-        return {key: attributes[key] for key in attributes if key in _KEYS}
+        return attributes
 
     def _name(self) -> str:
         tokens = self.tokens

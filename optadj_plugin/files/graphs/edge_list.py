@@ -8,11 +8,11 @@ from itertools import product
 
 from ...errors import GraphError
 from ...graph.attributes import as_number, truth
-from ...graph.ends import BACKWARD, ENDS, FORWARD, Ends
+from ...graph.ends import BACKWARD, ENDS, FORWARD, TELLING, Ends
 from ...graph.names import brief, quoted
-from ..limits import BoundedBuilder
 from ..prices.table import has_header
-from ..tables import Row
+from ..tables import ROW_NAMES, Row, without_row_names
+from .builder import FileBuilder
 from .edge_columns import Columns, find_header
 
 _NOTHING = {
@@ -32,20 +32,11 @@ _NOTHING = {
 }
 _MAYBE_NOTHING = {"na", "n/a", "nan", "none", "null"}
 _SEPARATORS = re.compile(r"[,;|+\n]|\s(?:and|&)\s")
-# These words are too common to make a column one of edge types on their own.
-_TELLING = {word for word, ends in ENDS.items() if ends != FORWARD} - {
-    "-",
-    "both",
-    "back",
-    "reverse",
-    "oo",
-    "confounding",
-}
 
 
-def parse_edge_list(rows: Sequence[Row], originals: Mapping[str, Hashable] | None = None) -> BoundedBuilder:
+def parse_edge_list(rows: Sequence[Row], originals: Mapping[str, Hashable] | None = None) -> FileBuilder:
     """``originals`` gives the name that a cell's text stands for, where that is not the text."""
-    builder = BoundedBuilder("edge list")
+    builder = FileBuilder("edge list")
     if header := find_header(rows):
         labels = rows[header[0]].cells
         columns = header[1]
@@ -81,7 +72,7 @@ def parse_edge_list(rows: Sequence[Row], originals: Mapping[str, Hashable] | Non
 
 
 def _add_edges(
-    builder: BoundedBuilder, row: Row, columns: Columns, causes: list[Hashable], effects: list[Hashable]
+    builder: FileBuilder, row: Row, columns: Columns, causes: list[Hashable], effects: list[Hashable]
 ) -> None:
     kind = row.cell(columns.type).lower()
     beta = _number(row, columns.beta)
@@ -109,19 +100,17 @@ def _number(row: Row, column: int | None) -> object:
     return text and as_number(text.replace(",", ".").replace("−", "-"))
 
 
-def _without_row_names(builder: BoundedBuilder, labels: list[str], body: Sequence[Row]) -> Sequence[Row]:
-    """R writes a name before each row, and no label for it."""
+def _without_row_names(builder: FileBuilder, labels: list[str], body: Sequence[Row]) -> Sequence[Row]:
     wider = [row for row in body if len(row.cells) > len(labels) and row.cells[-1] != "{}"]
-    firsts = [row.cells[0] for row in wider]
-    if len(body) / 2 < len(wider) == len(set(firsts)):
-        recur = not set(firsts).isdisjoint(cell for row in body for cell in row.cells[1:3])
-        if not recur and not any(isinstance(as_number(first), str) for first in firsts):
+    if wider and (shifted := without_row_names(labels, body)):
+        firsts = [row.cells[0] for row in body]
+        if set(firsts).isdisjoint(cell for row in shifted for cell in row.cells[:2]):
             for row in (row for row in body if len(row.cells) <= len(labels)):
                 raise GraphError(
                     f"{row.place}: the other rows start with R's row name, but this one is a cell short."
                 )
-            builder.note("Each row has one cell more than the header, so its first is read as R's row name.")
-            return [Row(row.place, row.cells[1:]) for row in body]
+            builder.note(ROW_NAMES)
+            return shifted
         if firsts == [str(number + 1) for number in range(len(body))]:
             raise GraphError(
                 f"{body[0].place}: each row has a cell more than the header, and the first could be a row "
@@ -136,17 +125,17 @@ def _without_row_names(builder: BoundedBuilder, labels: list[str], body: Sequenc
 
 
 def _with_other_columns(
-    builder: BoundedBuilder, labels: list[str], columns: Columns, body: Sequence[Row]
+    builder: FileBuilder, labels: list[str], columns: Columns, body: Sequence[Row]
 ) -> Columns:
     """Look at the columns whose labels say nothing, in case their cells do."""
     for at, label in enumerate(labels):
         if at in columns[:5] or not label:
             continue
         cells = {row.cell(at).lower() for row in body} - {""}
-        if cells & _TELLING:
+        if cells & TELLING:
             if columns.type is not None or not cells <= ENDS.keys():
                 raise GraphError(
-                    f"The column {brief(label)} names kinds of edge, such as {brief(min(cells & _TELLING))}. "
+                    f"The column {brief(label)} names kinds of edge, such as {brief(min(cells & TELLING))}. "
                     "Keep those in one column called 'type'."
                 )
             columns = columns._replace(type=at)
@@ -159,7 +148,7 @@ def _with_other_columns(
     return columns
 
 
-def _unlabelled(builder: BoundedBuilder, rows: Sequence[Row]) -> Columns:
+def _unlabelled(builder: FileBuilder, rows: Sequence[Row]) -> Columns:
     if not rows:
         return Columns(0, 1)
     if has_header(rows) and all(not isinstance(_number(row, len(row.cells) - 1), str) for row in rows[-1:]):
@@ -184,7 +173,7 @@ def _unlabelled(builder: BoundedBuilder, rows: Sequence[Row]) -> Columns:
                 "add a header with 'from' and 'to'. A matrix needs the same names on rows and columns, and "
                 "only numbers."
             )
-        if not _TELLING.isdisjoint(cells[first : first + 2]) and columns.type is None:
+        if not TELLING.isdisjoint(cells[first : first + 2]) and columns.type is None:
             raise GraphError(f"{place}: expected a cause and an effect, found {brief(' '.join(cells))}.")
     below = {cell for row in rows[1:] for cell in row.cells}
     if len(rows) > 2 and below.isdisjoint(filter(None, rows[0].cells)):
@@ -200,7 +189,7 @@ class _Names:
 
     def __init__(
         self,
-        builder: BoundedBuilder,
+        builder: FileBuilder,
         columns: Columns,
         body: Sequence[Row],
         originals: Mapping[str, Hashable],

@@ -7,7 +7,7 @@ from typing import NoReturn
 
 from ...graph.ends import FORWARD
 from ...graph.names import brief
-from ..limits import BoundedBuilder
+from .builder import FileBuilder
 
 Fail = Callable[[str], NoReturn]
 """Raises an error with the place that an entry came from."""
@@ -17,7 +17,7 @@ class Families:
     """Collects a network. ``block`` is the format's word for what gives a variable's parents."""
 
     def __init__(self, format: str, block: str) -> None:
-        self.builder = BoundedBuilder(format)
+        self.builder = FileBuilder(format)
         self._block = block
         self._declared: dict[str, Fail] = {}
         self._parents: dict[str, tuple[list[str], Fail]] = {}
@@ -31,7 +31,7 @@ class Families:
             fail(f"{brief(child)} has a second {self._block}")
         self._parents[child] = parents, fail
 
-    def finished(self) -> BoundedBuilder:
+    def finished(self) -> FileBuilder:
         families: dict[str, list[str]] = {}
         for written, (parents, fail) in self._parents.items():
             # Older files separate names by spaces alone, and newer ones allow spaces in a name.

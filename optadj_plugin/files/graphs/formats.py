@@ -8,29 +8,31 @@ from typing import NamedTuple
 
 from ...errors import GraphError
 from ...graph.builder import GraphBuilder
-from ...graph.names import quoted
 from .. import limits
 from ..prices.table import has_header
 from ..tables import Row, text_rows
 from ..text import parse_json
 from . import line_lists, mermaid, scripts
 from .bif import parse_bif, parse_net
+from .builder import FileBuilder
+from .dagify import parse_dagify
 from .dot import parse_dot
 from .edge_columns import find_header
 from .edge_list import parse_edge_list
-from .formulas import is_lavaan, parse_dagify, parse_lavaan
 from .gexf import parse_gexf
 from .gml import parse_gml
 from .graphml import parse_graphml
-from .matrix import matrix_graph, table_matrix
+from .lavaan import is_lavaan, parse_lavaan
+from .matrix import matrix_graph, refuse_unlike_names, table_matrix
 from .model_string import is_model_string, parse_model_string
 from .network_xml import parse_xdsl, parse_xmlbif
 from .node_link import parse_node_link
 from .old_dagitty import is_old_dagitty, parse_old_dagitty
-from .tetrad import parse_tetrad
+from .picking import Choice, Pick, position_picked, record_pick
+from .tetrad import is_tetrad, parse_tetrad
 from .xml_tree import parse_xml
 
-Parser = Callable[[str], GraphBuilder]
+Parser = Callable[[str], FileBuilder]
 
 
 class MatrixOptions(NamedTuple):
@@ -64,7 +66,7 @@ _REFUSED = {
 }
 
 
-def _parse_xml(text: str) -> GraphBuilder:
+def _parse_xml(text: str) -> FileBuilder:
     root = parse_xml(text)
     if root.tag not in _XML:
         raise GraphError(
@@ -74,10 +76,10 @@ def _parse_xml(text: str) -> GraphBuilder:
     return _XML[root.tag](root)
 
 
-def _parse_json(text: str) -> GraphBuilder:
+def _parse_json(text: str, pick: Pick = None) -> FileBuilder:
     data = parse_json(text)
     if isinstance(data, dict) and isinstance(data.get("cells"), list):
-        return _parse_script(list(scripts.notebook_cells(data)))
+        return _parse_script(list(scripts.notebook_cells(data)), pick)
     if isinstance(data, dict) and data.get("type") == "excalidraw":
         raise GraphError(f"Excalidraw is not a supported graph format. {_ADVICE}")
     return parse_node_link(data)
@@ -86,11 +88,10 @@ def _parse_json(text: str) -> GraphBuilder:
 _BY_OPENING: tuple[tuple[str, Parser], ...] = (
     (r"<[?!a-z]", _parse_xml),
     (r'\{\s*"[^"]*"\s*:|\[\s*[\[{]', _parse_json),
-    (r"(network|variable)\b[^{}\[\]<>\n]*\s*\{|probability\s*\(", parse_bif),
+    (r"(network|variable)\b[^{}\[\]<>=(,~\n]*\s*\{|probability\s*\(", parse_bif),
     (r"net\s*\{|((discrete|continuous)\s+)?node\s+\w+\s*\{", parse_net),
     (r"((creator|version)\s[^\n]*\n\s*){0,3}graph\s*\[(?!\s*\w+\s*=)", parse_gml),
-    (r"(strict\s+)?(dag|pdag|mag|pag|digraph|graph)\b[^{},;\n]*\s*\{", parse_dot),
-    (r"graph nodes:", parse_tetrad),
+    (r"(strict\s+)?(dag|pdag|mag|pag|digraph|graph)\b(\s*\"[^\"]*\"|[^{},;=(<>~\"'\n]*)\s*\{", parse_dot),
 )
 _BY_SUFFIX: dict[str, Parser] = {
     **dict.fromkeys([".dot", ".gv", ".dagitty", ".dag"], parse_dot),
@@ -100,6 +101,7 @@ _BY_SUFFIX: dict[str, Parser] = {
     ".net": parse_net,
 }
 _BY_LINES: tuple[tuple[Callable[[str], bool], Parser], ...] = (
+    (is_tetrad, parse_tetrad),
     (is_old_dagitty, parse_old_dagitty),
     (is_lavaan, parse_lavaan),
     (line_lists.is_tgf, line_lists.parse_tgf),
@@ -127,36 +129,56 @@ def _announced(text: str) -> Parser | None:
     )
 
 
-def parse_text(text: str, suffix: str, matrix: MatrixOptions) -> GraphBuilder:
+def parse_text(text: str, suffix: str, matrix: MatrixOptions, pick: Pick) -> GraphBuilder:
     if fenced := _ONE_FENCE.fullmatch(text[:1_000_000]):
+        if scripts.is_script(fenced[1]):
+            return _parse_script([("", text)], pick)
         text = "\n" * text.count("\n", 0, fenced.start(1)) + fenced[1]
+        suffix = ""
+    parser = _parser_for(text, suffix)
+    if parser is None:
+        return _parse_lines(text, suffix, matrix, pick)
+    for picking in (parse_dot, parse_tetrad, _parse_json, _parse_code):
+        if parser is picking:
+            return picking(text, pick)
+    return parser(text)
+
+
+def _parser_for(text: str, suffix: str) -> Parser | None:
+    """The reader, unless the text is a table or a list of arrows."""
+    parser = _announced(text)
+    is_code = suffix not in (".csv", ".tsv") and scripts.is_script(text)
+    # A page may open with HTML, and a script with a bracket.
+    if is_code and (suffix in scripts.SUFFIXES or (parser is _parse_xml and "\n```" in text)):
+        return _parse_code
     for name, pattern in _REFUSED.items():
         if re.match(pattern, _opening(text), re.IGNORECASE):
             raise GraphError(f"{name} is not a supported graph format. {_ADVICE}")
-    if parser := _announced(text):
-        return parser(text)
-    is_table = suffix in (".csv", ".tsv")
-    if not is_table and scripts.is_script(text):
-        return _parse_script([("", text)])
+    if parser or is_code:
+        return parser or _parse_code
+    if suffix in scripts.CODE_SUFFIXES and re.search(r"\w\(", re.sub(r"(?m)#.*|^.*~.*", "", text)):
+        return _parse_code
     for recognises, parser in _BY_LINES:
         if recognises(text):
-            return parser(text)
+            return parser
     if _BY_SUFFIX.get(suffix) is parse_dot and text.strip() and not re.search(r"->|<-|--|@|[{\[]", text):
         raise GraphError(
             "The file has no graph in braces and no arrow, so it is neither dagitty text nor DOT."
         )
-    if suffix in _BY_SUFFIX:
-        return _BY_SUFFIX[suffix](text)
     if suffix == ".json":
         raise GraphError(
             "This JSON is not a supported graph format. Node-link JSON has the lists 'nodes' and 'edges'."
         )
     if suffix in scripts.SUFFIXES and not text.lstrip().startswith("|") and re.search(r"[(=]", text):
-        return _parse_script([("", text)])
+        return _parse_code
+    return _BY_SUFFIX.get(suffix)
 
+
+def _parse_lines(text: str, suffix: str, matrix: MatrixOptions, pick: Pick) -> GraphBuilder:
+    is_table = suffix in (".csv", ".tsv")
     start = re.sub(r'"[^"\n]*"|(?m:^#.*)', "", text[:100_000])
     if not is_table and line_lists.has_arrow(start) + ("{" in start) and not _is_table_with_arrows(text):
-        return line_lists.parse_arrow_list(text) if line_lists.is_arrow_list(text) else parse_dot(text)
+        return line_lists.parse_arrow_list(text) if line_lists.is_arrow_list(text) else parse_dot(text, pick)
     limits.check_edges(text.count("\n"))
     delimiter, rows = text_rows(text)
     if delimiter == " " and line_lists.has_arrow(start):
@@ -186,7 +208,19 @@ def _is_table_with_arrows(text: str) -> bool:
 def parse_table(rows: Sequence[Row], matrix: MatrixOptions) -> GraphBuilder:
     if rows and rows[0].cells[0].startswith("#") and (found := _header_in_comment(rows)):
         rows = found
-    rows = [row for row in rows if row.cells[0] != "#" and not row.cells[0].startswith("# ")]
+    comments = [row for row in rows if row.cells[0] == "#" or row.cells[0].startswith("# ")]
+    skipped = set(map(id, comments))
+    builder = _parse_rows([row for row in rows if id(row) not in skipped], matrix)
+    for place, cells in comments:
+        rest = cells[0].lstrip("# ")
+        if rest and rest not in builder.index and len(cells) > 1 and cells[1] in builder.index:
+            builder.warn(
+                f"{place}: the row is read as a comment. If {cells[0]!r} is a variable, rename it.", "comment"
+            )
+    return builder
+
+
+def _parse_rows(rows: Sequence[Row], matrix: MatrixOptions) -> GraphBuilder:
     if table := table_matrix(rows):
         limits.check_edges(int((table[0] != 0).sum()))
         return matrix_graph(table[0], table[1] if matrix.names is None else matrix.names, matrix.rows)
@@ -203,6 +237,8 @@ def parse_table(rows: Sequence[Row], matrix: MatrixOptions) -> GraphBuilder:
                 f"{wider.place}: only the first cell is read as an edge, and {wider.cells[1]!r} is not."
             )
         return builder
+    if not find_header(rows):
+        refuse_unlike_names(rows)
     return parse_edge_list(rows)
 
 
@@ -219,16 +255,15 @@ def _header_in_comment(rows: Sequence[Row]) -> list[Row] | None:
     )
 
 
-def parse_workbook(sheets: dict[str, list[Row]], matrix: MatrixOptions) -> GraphBuilder:
+def parse_workbook(sheets: dict[str, list[Row]], matrix: MatrixOptions, pick: Pick) -> GraphBuilder:
     titles = [title for title, rows in sheets.items() if table_matrix(rows) or find_header(rows)]
     titles = titles or [title for title, rows in sheets.items() if len(sheets) == 1 or not has_header(rows)]
-    if len(titles) != 1:
-        raise GraphError(
-            f"Expected one sheet with an edge list or a matrix, found {len(titles)}. {quoted(titles)}".strip()
-        )
-    builder = parse_table(sheets[titles[0]], matrix)
+    if not titles:
+        raise GraphError("Found no sheet with an edge list or a matrix.")
+    chosen = titles[position_picked([Choice("", (title,)) for title in titles], pick)]
+    builder = parse_table(sheets[chosen], matrix)
     for title in sheets:
-        if title != titles[0]:
+        if title != chosen:
             note = f"The sheet {title!r} is no part of the graph."
             if has_header(sheets[title]):
                 note += " Its prices count if the workbook is also given as the costs."
@@ -236,25 +271,39 @@ def parse_workbook(sheets: dict[str, list[Row]], matrix: MatrixOptions) -> Graph
     return builder
 
 
-def _parse_script(parts: list[tuple[str, str]]) -> GraphBuilder:
-    # A regression's formula looks like a model of one equation, so it counts only beside a word for the
-    # latter.
-    has_models = any(re.search(r"lavaan|semopy|\b(?:sem|cfa)\s*\(", text) for _, text in parts)
+def _parse_code(text: str, pick: Pick = None) -> FileBuilder:
+    return _parse_script([("", text)], pick)
 
-    def parser_of(text: str) -> Parser | None:
-        parser = _announced(text)
-        if parser in (_parse_xml, _parse_json) or (parser is parse_model_string and "|" not in text):
-            return None
-        if parser is None and is_lavaan(text) and (has_models or text.count("~") > 1):
-            return parse_lavaan
-        return parser or (parse_old_dagitty if is_old_dagitty(text) else None)
 
-    literal = scripts.only_graph(parts, lambda text: parser_of(text) is not None)
+def _parser_in_code(text: str) -> Parser | None:
+    parser = _announced(text)
+    if parser in (_parse_xml, _parse_json) or (parser is parse_model_string and "|" not in text):
+        return None
+    if parser is mermaid.parse_mermaid and len(text.split()) < 3:
+        return None
+    if parser is None and is_lavaan(text) and (text.count("~") > 1 or "=~" in text):
+        return parse_lavaan
+    return parser or (parse_old_dagitty if is_old_dagitty(text) else None)
+
+
+def _parse_script(parts: list[tuple[str, str]], pick: Pick) -> FileBuilder:
+    graphs = scripts.graphs_in(parts, lambda text: _parser_in_code(text) is not None)
+    choices = [
+        Choice(copies[0].place, tuple(dict.fromkeys(each.name for each in copies if each.name)))
+        for copies in graphs
+    ]
+    position = position_picked(choices, pick)
+    literal = next((each for each in graphs[position] if each.name == pick), graphs[position][0])
+    if literal.is_partial:
+        raise GraphError(f"The graph at {literal.place} {scripts.BUILT_BY_CODE}")
+    text = literal.text
+    parser = parse_dagify if literal.is_dagify else _parser_in_code(text)
     try:
-        builder = (parse_dagify if literal.is_dagify else parser_of(literal.text) or parse_dot)(literal.text)
+        builder = (parser or (parse_lavaan if is_lavaan(text) else parse_dot))(text)
     except GraphError as error:
         raise GraphError(f"In the graph at {literal.place}: {error}") from None
     builder.format += f" in a script, at {literal.place}"
-    if change := scripts.later_change(parts):
+    record_pick(builder, choices, position)
+    if change := scripts.later_change(parts, literal.name):
         builder.warn(change)
     return builder

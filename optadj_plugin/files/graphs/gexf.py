@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from ...graph.ends import FORWARD
 from ...graph.names import brief
-from ..limits import BoundedBuilder
+from .builder import FileBuilder
 from .xml_tree import Element
 
 
-def parse_gexf(root: Element) -> BoundedBuilder:
-    builder = BoundedBuilder("GEXF")
+def parse_gexf(root: Element) -> FileBuilder:
+    builder = FileBuilder("GEXF")
     graph = root.one("graph")
     if graph.attributes.get("mode") == "dynamic":
         graph.fail("a graph that changes over time is not supported")
@@ -42,6 +42,5 @@ def parse_gexf(root: Element) -> BoundedBuilder:
         attributes = values(edge)
         if (kind := edge.attributes.get("type", usual)) != "directed":
             attributes["type"] = kind
-        builder.expect_edges(1)
         builder.add_edge(edge["source"], FORWARD, edge["target"], attributes)
     return builder

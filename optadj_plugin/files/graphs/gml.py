@@ -13,6 +13,7 @@ from typing import Any
 from ...graph.ends import FORWARD
 from ...graph.names import brief
 from .. import limits
+from .builder import FileBuilder
 from .scanner import Scanner
 
 # GML has no escapes but HTML's, and only # starts a comment.
@@ -25,10 +26,10 @@ Item = tuple[str, int, Any]
 """A key, its offset, and its value: text or a list of items."""
 
 
-def parse_gml(text: str) -> limits.BoundedBuilder:
+def parse_gml(text: str) -> FileBuilder:
     limits.check_edges(text.count("source"))
     tokens = Scanner(text, _TOKENS)
-    builder = limits.BoundedBuilder("GML", y_down=True)
+    builder = FileBuilder("GML", y_down=True)
     top = _items(tokens, builder, 0)
     graphs = [item for item in top if item[0] == "graph"]
     by_yed = any(key == "creator" and "yfiles" in str(value).lower() for key, _, value in top)
@@ -88,7 +89,7 @@ def _arrows(edge: dict[str, Any], by_yed: bool) -> dict[str, Any]:
     }
 
 
-def _items(tokens: Scanner, builder: limits.BoundedBuilder, depth: int) -> list[Item]:
+def _items(tokens: Scanner, builder: FileBuilder, depth: int) -> list[Item]:
     if depth > limits.MAX_DEPTH:
         tokens.fail(f"lists are nested more than {limits.MAX_DEPTH} deep, which is the limit.")
     items: list[Item] = []

@@ -9,14 +9,14 @@ from ...graph.attributes import NODE_KEYS
 from ...graph.builder import EDGE_KEYS
 from ...graph.ends import FORWARD, UNDIRECTED
 from ...graph.names import brief
-from ..limits import BoundedBuilder
+from .builder import FileBuilder
 from .xml_tree import Element
 
 _MEANINGFUL = NODE_KEYS | EDGE_KEYS
 
 
-def parse_graphml(root: Element) -> BoundedBuilder:
-    builder = BoundedBuilder("GraphML", y_down=True)
+def parse_graphml(root: Element) -> FileBuilder:
+    builder = FileBuilder("GraphML", y_down=True)
     graph = root.one("graph")
     for element in graph.below("hyperedge", "locator"):
         element.fail(f"a <{element.tag}> is not supported")
@@ -54,7 +54,6 @@ def parse_graphml(root: Element) -> BoundedBuilder:
                 if not directed and "directed" not in edge.attributes:
                     edge.fail("the edge is undirected, so it does not say what causes what")
                 ends = UNDIRECTED
-            builder.expect_edges(1)
             builder.add_edge(name_of[edge["source"]], ends, name_of[edge["target"]], attributes)
     return builder
 

@@ -9,7 +9,8 @@ from collections.abc import Iterable
 from ...errors import GraphError
 from ...graph.ends import ENDS, FORWARD
 from ...graph.names import brief
-from ..limits import BoundedBuilder, check_edges
+from ..limits import check_edges
+from .builder import FileBuilder
 
 _ARROW = re.compile(r"((?<=\s)o-[>o-](?=\s)|(?<=\s)[<-]-o(?=\s)|<-->|<->|-->|<--|---|->|<-|--|[→←↔])")
 _NOT_IN_DAGITTY = re.compile(r"\s(?:o-[>o-]|[<-]-o)\s|-->|<--|---|[→←↔]")
@@ -40,13 +41,13 @@ def is_arrow(text: str) -> bool:
     return text in ENDS and not text.isalpha()
 
 
-def parse_arrow_list(text: str) -> BoundedBuilder:
+def parse_arrow_list(text: str) -> FileBuilder:
     return arrow_lines(_lines(text))
 
 
-def arrow_lines(lines: Iterable[tuple[str, str]]) -> BoundedBuilder:
+def arrow_lines(lines: Iterable[tuple[str, str]]) -> FileBuilder:
     """Read (place, text) pairs. A name is all that stands between two arrows, so it may have spaces."""
-    builder = BoundedBuilder("list of arrows")
+    builder = FileBuilder("list of arrows")
     for place, line in lines:
         parts = [" ".join(part.split()) for part in _ARROW.split(re.sub(r"\A\d+\.\s+|[;,]+\Z", "", line))]
         names = [name[1:-1] if re.fullmatch(r'"[^"]+"', name) else name for name in parts[::2]]
@@ -54,7 +55,6 @@ def arrow_lines(lines: Iterable[tuple[str, str]]) -> BoundedBuilder:
             raise GraphError(
                 f"{place}: expected names joined by arrows, such as 'A -> B', found {brief(line)}."
             )
-        builder.expect_edges(len(names) - 1)
         for first, arrow, second in zip(names, parts[1::2], names[1:], strict=False):
             builder.add_edge(first, ENDS[arrow], second)
     return builder
@@ -65,8 +65,8 @@ def is_edges_with_data(text: str) -> bool:
     return bool(line and not has_arrow(line[1] + line[2]))
 
 
-def parse_edges_with_data(text: str) -> BoundedBuilder:
-    builder = BoundedBuilder("networkx edge list")
+def parse_edges_with_data(text: str) -> FileBuilder:
+    builder = FileBuilder("networkx edge list")
     for place, line in _lines(text):
         edge = _WITH_DATA.fullmatch(line) if len(line) < 5000 else None
         data: object
@@ -81,7 +81,6 @@ def parse_edges_with_data(text: str) -> BoundedBuilder:
             raise GraphError(
                 f"{place}: expected two names and their attributes in braces, found {brief(line)}."
             )
-        builder.expect_edges(1)
         builder.add_edge(edge[1], FORWARD, edge[2], data)
     return builder
 
@@ -89,12 +88,18 @@ def parse_edges_with_data(text: str) -> BoundedBuilder:
 def is_tgf(text: str) -> bool:
     """Numbered nodes, a line with only "#", and edges between those numbers."""
     parts = re.split(r"(?m)^#[^\S\n]*$", text, maxsplit=1)
-    ids = {line.split()[0] for _, line in _lines(parts[0])} if len(parts) == 2 else set()
-    return bool(ids) and all(ids.issuperset(line.split()[:2]) for _, line in _lines(parts[1]))
+    if len(parts) < 2:
+        return False
+    nodes, edges = ([line.split() for _, line in _lines(part)] for part in parts)
+    ids = {words[0] for words in nodes}
+    # Above a "#" in an edge list, a first word may repeat, and a second may be the first of another line.
+    labels = {words[1] for words in nodes if len(words) == 2 and words[0] != words[1]}
+    is_node_list = len(ids) == len(nodes) and ids.isdisjoint(labels)
+    return bool(edges) and is_node_list and all(ids.issuperset(words[:2]) for words in edges)
 
 
-def parse_tgf(text: str) -> BoundedBuilder:
-    builder = BoundedBuilder("TGF")
+def parse_tgf(text: str) -> FileBuilder:
+    builder = FileBuilder("TGF")
     (nodes, edges) = re.split(r"(?m)^#[^\S\n]*$", text, maxsplit=1)
     for _, line in _lines(nodes):
         key, *label = line.split(maxsplit=1)
@@ -102,7 +107,6 @@ def parse_tgf(text: str) -> BoundedBuilder:
     for place, line in _lines(edges):
         if len(ends := line.split()[:2]) < 2:
             raise GraphError(f"{place}: expected the ids of a cause and an effect, found {brief(line)}.")
-        builder.expect_edges(1)
         builder.add_edge(ends[0], FORWARD, ends[1])
     builder.note("The text is read as Trivial Graph Format: ids with their labels, a '#', then the edges.")
     return builder

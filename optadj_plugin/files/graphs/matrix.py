@@ -123,6 +123,22 @@ def table_matrix(rows: Sequence[Row]) -> tuple[Any, list[Hashable] | None] | Non
     return None
 
 
+def refuse_unlike_names(rows: Sequence[Row]) -> None:
+    """Say why a square of numbers under a header is no matrix."""
+    body = rows[1:]
+    if len(body) < 2 or len(rows[0].cells) not in (len(body), len(body) + 1) or len(body[0].cells) < 3:
+        return
+    columns = rows[0].cells[-len(body) :]
+    labels = [row.cells[0] for row in body]
+    only_columns = sorted(set(columns) - set(labels))
+    only_rows = sorted(set(labels) - set(columns))
+    if only_columns and only_rows and _numbers([(row, 1) for row in body]) is not None:
+        raise GraphError(
+            f"A matrix needs the same names on its rows and its columns. Only the columns have "
+            f"{quoted(only_columns)}, and only the rows {quoted(only_rows)}."
+        )
+
+
 def _are_words(cells: list[str]) -> bool:
     return not all(map(str.isdecimal, cells))
 

@@ -11,22 +11,50 @@ from ...errors import GraphError
 from ...graph.attributes import FLAGS
 from ...graph.ends import CIRCLE, FORWARD, HEAD, TAIL
 from ...graph.names import brief
-from ..limits import BoundedBuilder, check_edges
+from ..limits import check_edges
 from ..text import place
+from .builder import FileBuilder
 
+_COMMENT = r"%%\{(?s:.{0,10000}?)\}%%|%%[^\n]*"
+_DIRECTION = r"(?:TB|TD|BT|RL|LR)"
 HEADER = re.compile(
-    r"\s*(?:---\n(?:[^\n]*\n){0,50}?---[^\S\n]*\n\s*)?(?:%%[^\n]*\n\s*){0,50}"
-    r"(?:flowchart(?:-elk)?(?:[^\S\n]+(?:TB|TD|BT|RL|LR))?|graph[^\S\n]+(?:TB|TD|BT|RL|LR))[^\S\n]*(?:[;\n]|\Z)"
+    rf"\s*(?:---\n(?:[^\n]*\n){{0,200}}?---[^\S\n]*\n\s*)?(?:(?=({_COMMENT}))\1\s*){{0,200}}"
+    rf"(?:flowchart(?:-elk)?|graph(?!\s*[\[{{]))(?:[^\S\n]+(?:{_DIRECTION}|[<>^v]))?[^\S\n]*(?:[;\n]|(?=%%)|\Z)"
 )
-_BETWEEN = re.compile(r"(?:[\s;]+|%%[^\n]*)*")
+_BETWEEN = re.compile(rf"(?:[\s;]+|{_COMMENT})*")
 _SPACE = re.compile(r"[^\S\n]*")
+_ID = re.compile(r"\w+(?:[./+-]\w+)*")
+_REST = r"""(?:"[^"]*"|\[[^\]\n]*\]|[^\n;])*"""
+_STYLES = r"[\w-]+ *:[^\n;]*"
+# What may follow each keyword. Anything else is an error, since it could be an edge.
+_DIRECTIVES = {
+    keyword: re.compile(rest)
+    for keyword, rest in {
+        "subgraph": _REST,
+        "end": "",
+        "direction": rf"{_DIRECTION}[ ;]*(?=\n|\Z)",
+        "style": rf"{_ID.pattern} +{_STYLES}",
+        "classDef": rf"[\w, -]+? {_STYLES}",
+        "class": rf"{_ID.pattern}(?: *, *{_ID.pattern})* +[\w-]+",
+        "click": rf"{_ID.pattern} {_REST}",
+        "linkStyle": r"(?:default|\d[\d, ]*) [^\n;]*",
+        "accTitle": r":[^\n]*",
+        "accDescr": r":[^\n]*|\{[^}]*\}",
+    }.items()
+}
+# Before a link, a shape or an ampersand, such a word is a name.
 _KEYWORD = re.compile(
-    r"(subgraph|end|direction|style|classDef|class|click|linkStyle|accTitle|accDescr)(?![\w-])([^\n;]*)"
+    rf"(?!(?:direction|click|accTitle|accDescr)[^\S\n]*(?:[;\n]|\Z))({'|'.join(_DIRECTIVES)})"
+    r"(?=[\s;]|:(?!::)|(?<=accDescr)\{|\Z)(?![^\S\n]*(?:&|[<ox]?(?:--|==|-\.|~~~)))"
 )
-_ID = re.compile(r"\w+(?:[.-]\w+)*")
+_ANY_LINK = re.compile(r"--+[->]|==+[=>]|\.-[->\s]|-\.-|~~~|--[ox]\s")
+_SWALLOWED = re.compile(rf"direction\s+{_DIRECTION}")
+_LINK_ID = re.compile(r"(\w+)@(?=[<ox]?[-=~])")
+_LINK_SETTINGS = re.compile(r"(\w+)@\{[^{}]*\}")
 _INSIDE = r'(?:"[^"]*"|[^"\[\](){}\n])*'
 _SHAPE = re.compile(rf"@\{{(?P<fields>[^{{}}]*)\}}|(?:[\[({{]{{1,3}}|>)(?P<label>{_INSIDE})[\])}}]{{1,3}}")
-_CLASS = re.compile(r":::([\w-]+)")
+_CLASS = re.compile(r":::(\w+(?:-\w+)*)")
+_AND = re.compile("&")
 _LINK = re.compile(
     r"(?P<start>[<ox])?(?:(?P<invisible>~{3,})|(?:(?:--|==|-\.)(?![-=.>]|[ox]\s)[^\n]{1,200}?)??"
     r"(?:(?:-{2,}|={2,}|-?\.+-)(?P<end>[>ox])|-{3,}|={3,}|-?\.+-))(?:[^\S\n]*\|[^|\n]*\|)?"
@@ -34,8 +62,8 @@ _LINK = re.compile(
 _MARKS = {None: TAIL, "<": HEAD, ">": HEAD, "o": CIRCLE}
 
 
-def parse_mermaid(text: str) -> BoundedBuilder:
-    check_edges(text.count("-->"))
+def parse_mermaid(text: str) -> FileBuilder:
+    check_edges(sum(map(text.count, ("->", "=>", "--- ", "--o"))))
     return _Parser(text).graph()
 
 
@@ -43,17 +71,27 @@ class _Parser:
     def __init__(self, text: str) -> None:
         self.text = text
         self.offset = 0
-        self.builder = BoundedBuilder("Mermaid flowchart")
+        self.builder = FileBuilder("Mermaid flowchart")
         self.groups: set[str] = set()
         self.links: list[tuple[list[str], re.Match[str], list[str]]] = []
+        self.link_ids: set[str] = set()
+        self.classes: list[tuple[str, str]] = []
+        self.last: list[str] = []
+        """The names at which the last statement ended, if it was a chain."""
 
-    def graph(self) -> BoundedBuilder:
+    def graph(self) -> FileBuilder:
         self._accept(HEADER)
         while self._accept(_BETWEEN) and self.offset < len(self.text):
-            if keyword := self._accept(_KEYWORD):
-                self._directive(keyword[1], keyword[2].strip())
+            settings = _LINK_SETTINGS.match(self.text, self.offset)
+            if settings and settings[1] in self.link_ids:
+                self._accept(_LINK_SETTINGS)
+            elif keyword := self._accept(_KEYWORD):
+                self._directive(keyword[1])
             else:
                 self._chain()
+        for name, style in self.classes:
+            if name not in self.groups and name not in self.link_ids:
+                self._classify(name, style)
         for name in sorted(self.groups.intersection(self.builder.index)):
             raise GraphError(f"{brief(name)} is a subgraph, not a variable. Link the variables inside it.")
         for tails, link, heads in self.links:
@@ -62,33 +100,63 @@ class _Parser:
                 self.builder.add_edge(tail, ends, head, {"style": "invis"} if link["invisible"] else None)
         return self.builder
 
-    def _directive(self, keyword: str, rest: str) -> None:
+    def _directive(self, keyword: str) -> None:
+        start = self.offset
+        match = self._accept(_DIRECTIVES[keyword])
+        rest = match[0].strip() if match else ""
+        is_text = keyword.startswith("acc")
+        has_link = _ANY_LINK.search(re.sub(r'"[^"]*"|\[[^\]]*\]', "", rest))
+        if not match or (not is_text and (has_link or not self._at_statement_end())):
+            self.offset = start
+            self._fail(f"this is not what Mermaid allows after {keyword!r}. Give each link a line of its own")
+        self.last = []
         if keyword == "subgraph" and (group := re.fullmatch(rf"({_ID.pattern})\s*(\[.*)?", rest)):
             self.groups.add(group[1])
         elif keyword == "class":
             names, _, style = rest.rpartition(" ")
-            for name in map(str.strip, names.split(",")):
-                if name not in self.groups:
-                    self._classify(name, style)
+            self.classes += [(name.strip(), style) for name in names.split(",")]
         elif keyword == "linkStyle" and re.search(r"(opacity|width): ?0(px)?(,|$)|none$|transparent", rest):
             self.builder.warn("A linkStyle may hide a link, which is still read as an edge. Write it as ~~~.")
-        elif keyword == "end" and rest:
-            self._fail("'end' closes a subgraph, and cannot be a name")
 
     def _chain(self) -> None:
-        tails = self._nodes()
-        while link := self._accept(_LINK):
-            if "x" in (link["start"], link["end"]):
-                self._fail("a link that ends in a cross has no causal meaning")
+        start = self.offset
+        if self.last and re.match(r"[ox](?:--|==|-\.)", self.text[start : start + 3]):
+            self.builder.warn(
+                f"{place(self.text, start)}: {self.text[start]!r} is read as a variable, but Mermaid draws "
+                "it as the end of a link from the line before. Put a space after it."
+            )
+        goes_on = self.last and self.text[start] in "-=<~"
+        tails = self.last if goes_on else self._nodes()
+        while link := self._link():
             self._accept(_BETWEEN)
             heads = self._nodes()
             self.builder.expect_edges(len(tails) * len(heads))
             self.links.append((tails, link, heads))
             tails = heads
-        if self.text[self.offset : self.offset + 1] not in ("", "\n", ";", "%"):
+        if not self._at_statement_end():
             self._fail(
                 f"expected a link such as -->, found {brief(self.text[self.offset : self.offset + 10])}"
             )
+        if _SWALLOWED.search(self.text, start, self.offset):
+            self._fail("Mermaid skips a line that holds words such as 'direction LR'. Reword the label")
+        self.last = tails
+
+    def _link(self) -> re.Match[str] | None:
+        if named := self._accept(_LINK_ID):
+            self.link_ids.add(named[1])
+        link = self._accept(_LINK)
+        if link and "x" in (link["start"], link["end"]):
+            self._fail("a link that ends in a cross has no causal meaning")
+        if link and link["start"] and _MARKS[link["start"]] != _MARKS[link["end"]]:
+            self.builder.warn(
+                f"The link {link[0].strip()} is read as it is written, though Mermaid draws a mark at the "
+                "start only if the end has the same.",
+                "unlike ends",
+            )
+        return link
+
+    def _at_statement_end(self) -> bool:
+        return self.offset == len(self.text) or self.text.startswith(("\n", ";", "%%"), self.offset)
 
     def _nodes(self) -> list[str]:
         names = []
@@ -100,13 +168,21 @@ class _Parser:
             self.builder.add_node(name[0], {"label": _label(shape)} if shape else None)
             if style := self._accept(_CLASS):
                 self._classify(name[0], style[1])
-            if not self._accept(re.compile("&")):
+            if re.fullmatch(r"\w&\w", self.text[self.offset - 1 : self.offset + 2]):
+                self._fail("Mermaid reads A&B as one name. Put spaces round the & to name two variables")
+            if not self._accept(_AND):
                 return names
 
     def _classify(self, name: str, style: str) -> None:
         if len(style) > 1 and style.lower() in FLAGS.keys() - {"source", "target"}:
+            if name not in self.builder.index:
+                raise GraphError(f"The class {brief(style)} is given to {brief(name)}, which is no node.")
             self.builder.add_node(name, {FLAGS[style.lower()]: True})
             self.builder.note(f"The class {brief(style)} is read as the mark {FLAGS[style.lower()]}.")
+        elif re.search("(?i)hidden|unmeasur|unobs|latent", style):
+            self.builder.warn(
+                f"The class {brief(style)} is not read. To hide a variable, use the class latent."
+            )
 
     def _accept(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
         match = pattern.match(self.text, self.offset)

@@ -6,7 +6,7 @@ import re
 from typing import NoReturn
 
 from ...errors import GraphError
-from ..limits import BoundedBuilder
+from .builder import FileBuilder
 from .families import Families
 
 _FAMILY = re.compile(r"\[([^\[\]|]+)(?:\|([^\[\]|]+))?\]")
@@ -17,7 +17,7 @@ def is_model_string(text: str) -> bool:
     return bool(_FAMILY.search(text)) and not _FAMILY.sub("", _bare(text)).strip()
 
 
-def parse_model_string(text: str) -> BoundedBuilder:
+def parse_model_string(text: str) -> FileBuilder:
     def fail(problem: str) -> NoReturn:
         raise GraphError(f"In the model string, {problem}.")
 

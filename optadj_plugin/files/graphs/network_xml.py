@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from ..limits import BoundedBuilder
+from .builder import FileBuilder
 from .families import Families
 from .xml_tree import Element
 
 _CHANCE_NODES = ("cpt", "deterministic", "noisymax", "noisyadder", "equation")
 
 
-def parse_xmlbif(root: Element) -> BoundedBuilder:
+def parse_xmlbif(root: Element) -> FileBuilder:
     families = Families("XMLBIF", "definition")
     network = root.one("network")
     for variable in network.all("variable"):
@@ -21,7 +21,7 @@ def parse_xmlbif(root: Element) -> BoundedBuilder:
     return families.finished()
 
 
-def parse_xdsl(root: Element) -> BoundedBuilder:
+def parse_xdsl(root: Element) -> FileBuilder:
     families = Families("XDSL", "table")
     for dynamic in root.all("dynamic"):
         dynamic.fail("a dynamic network is not supported; unroll it")

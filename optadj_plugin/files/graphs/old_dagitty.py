@@ -10,10 +10,11 @@ from urllib.parse import unquote
 from ...errors import GraphError
 from ...graph.ends import BIDIRECTED, FORWARD
 from ...graph.names import brief
-from ..limits import BoundedBuilder
+from .builder import FileBuilder
 
 _STATUS = {"E": "exposure", "O": "outcome", "A": "adjusted", "U": "latent"}
 _VARIABLE = re.compile(r"(\S.{0,500}?) ([EOAU]{1,4}|\d+)(?: @(\S+))?")
+_WITHOUT_STATUS = re.compile(r"([^\s,;]+)()(?: @(\S+))?")
 _POSITION = re.compile(r"(?m)^\S+ +([EOAU]{1,4}|\d+) +@-?[\d.]+,-?[\d.]+ *$")
 
 
@@ -21,18 +22,27 @@ def is_old_dagitty(text: str) -> bool:
     if _POSITION.search(text[:10_000]):
         return True
     variables, rest = _sections(text)
-    if not rest or not all(matches := [_VARIABLE.fullmatch(line) for _, line in variables]):
+    if not rest or not all(matches := [_variable(line) for _, line in variables]):
         return False
     # Without positions, the first part could also be a list of edges.
     names, statuses = ({match[group] for match in matches if match} for group in (1, 2))
-    return {"E", "O"} <= statuses or all(names.issuperset(line.split()) for _, line in rest)
+    if len(names) < len(variables) or "#" in names:
+        return False
+    is_declared = all(names.issuperset(line.split()) for _, line in rest)
+    if "" in statuses:
+        return is_declared and not statuses.isdisjoint("EO")
+    return {"E", "O"} <= statuses or is_declared
 
 
-def parse_old_dagitty(text: str) -> BoundedBuilder:
-    builder = BoundedBuilder("old dagitty text", y_down=True)
+def _variable(line: str) -> re.Match[str] | None:
+    return _VARIABLE.fullmatch(line) or _WITHOUT_STATUS.fullmatch(line)
+
+
+def parse_old_dagitty(text: str) -> FileBuilder:
+    builder = FileBuilder("old dagitty text", y_down=True)
     (variables, rest) = _sections(text)
     for number, line in variables:
-        if not (match := _VARIABLE.fullmatch(line)):
+        if not (match := _variable(line)):
             raise GraphError(
                 f"line {number}: expected a variable and its status, such as 'A E @0,1', found {brief(line)}."
             )
@@ -58,7 +68,7 @@ def _sections(text: str) -> tuple[list[tuple[int, str]], list[tuple[int, str]]]:
     return [each for each in lines if each[0] <= last], [each for each in lines if each[0] > last]
 
 
-def _arcs(builder: BoundedBuilder, lines: list[tuple[int, str]]) -> Iterator[tuple[object, object]]:
+def _arcs(builder: FileBuilder, lines: list[tuple[int, str]]) -> Iterator[tuple[object, object]]:
     names = list(builder.index)
     words = [word for _, line in lines for word in line.split()]
     builder.expect_edges(len(words) - len(lines))

@@ -16,7 +16,9 @@ from ...graph.names import brief, folded
 from .. import limits
 from ..tables import is_workbook, workbook_sheets
 from ..text import decode, read_bytes, tidy
+from .builder import FileBuilder
 from .formats import MatrixOptions, parse_text, parse_workbook
+from .picking import Pick
 
 _QUOTES_AND_STOPS = " '\"`‘’“”«».,;:!?"
 
@@ -26,11 +28,15 @@ def read_graph(
     encoding: str | None = None,
     matrix: MatrixOptions = MatrixOptions(),  # noqa: B008
     kind: str | None = None,
+    pick: Pick = None,
 ) -> CausalGraph:
     is_text = isinstance(source, str) and _is_graph_text(source)
     try:
         with listening() as heard:
-            builder = _from_text(str(source), matrix) if is_text else _from_file(source, encoding, matrix)
+            if is_text:
+                builder = _from_text(str(source), matrix, pick)
+            else:
+                builder = _from_file(source, encoding, matrix, pick)
             graph = builder.build(kind=kind)
             _check(graph)
     except OptadjError as error:
@@ -48,19 +54,26 @@ def _is_graph_text(source: str) -> bool:
     return bool(re.search(r"[{\[<>]| ~" if has_suffix else r"[{\[<>,;\t\r→]|--|\w ?~", source))
 
 
-def _from_text(text: str, matrix: MatrixOptions) -> GraphBuilder:
+def _from_text(text: str, matrix: MatrixOptions, pick: Pick) -> GraphBuilder:
     if len(text) > limits.MAX_BYTES:
         raise GraphError(f"The text is larger than the limit of {limits.MAX_BYTES // 2**20} MiB.")
-    return parse_text(tidy(text), "", matrix)
+    return _as_picked(parse_text(tidy(text), "", matrix, pick), pick)
 
 
-def _from_file(path: str | os.PathLike[str], encoding: str | None, matrix: MatrixOptions) -> GraphBuilder:
+def _from_file(
+    path: str | os.PathLike[str], encoding: str | None, matrix: MatrixOptions, pick: Pick
+) -> GraphBuilder:
     content = read_bytes(path)
     if is_workbook(content):
-        return parse_workbook(workbook_sheets(content), matrix)
-    return parse_text(
-        decode(content, encoding), PurePath(os.fspath(path).lower().removesuffix(".gz")).suffix, matrix
-    )
+        return parse_workbook(workbook_sheets(content), matrix, pick)
+    suffix = PurePath(os.fspath(path).lower().removesuffix(".gz")).suffix
+    return _as_picked(parse_text(decode(content, encoding), suffix, matrix, pick), pick)
+
+
+def _as_picked(builder: GraphBuilder, pick: Pick) -> GraphBuilder:
+    if pick not in (None, 1, "1") and not (isinstance(builder, FileBuilder) and builder.picked):
+        raise GraphError(f"pick={brief(pick)} chooses among several graphs, but there is only one.")
+    return builder
 
 
 def _check(graph: CausalGraph) -> None:

@@ -9,7 +9,8 @@ from ...errors import GraphError
 from ...graph.names import brief
 from ..text import place
 
-SKIPPED = r"(?P<skip>//[^\n]*|/\*.*?\*/|\#[^\n]*)"
+# A "#" inside a name, as in Q#1, must not hide the rest of its line.
+SKIPPED = r"(?P<skip>//[^\n]*|/\*.*?\*/|(?<!\w)\#[^\n]*|\#(?=\s)[^\n]*)"
 QUOTED = r'(?P<quoted>"[^"\\]*(?:\\.[^"\\]*)*")'
 UNCLOSED = r'(?P<unclosed>"|/\*)'
 

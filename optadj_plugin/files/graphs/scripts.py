@@ -7,13 +7,19 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from ...errors import GraphError
+from .lavaan import is_lavaan
 
-SUFFIXES = (".r", ".py", ".jl", ".rmd", ".qmd", ".md", ".markdown")
+CODE_SUFFIXES = (".r", ".py", ".jl")
+SUFFIXES = (*CODE_SUFFIXES, ".rmd", ".qmd", ".md", ".markdown")
+BUILT_BY_CODE = (
+    "is built by code, and no code is run. Save the finished graph to a file, or give the graph object "
+    "itself in Python."
+)
 
 _SIGNS = re.compile(
     r"(?m)^[^\S\n]*(?:(?:library|require)\(|import [\w.]+(?: as \w+)?$|from [\w.]+ import |```)"
     r"|\b(?:dagitty|dagify|grViz|model2network)\s{0,9}\("
-    r"""|^[^\S\n]*[\w.]+ ?(?:<-|=) ?[rR]?["']{1,3}(?:[^\S\n]*$|[^"'\n]{0,200}[~{\[])"""
+    r"""|^[^\S\n]*[\w.]+ ?(?:<-|=) ?[rRfF]?["']{1,3}(?:[^\S\n]*$|[^"'\n]{0,200}[~{\[])"""
 )
 _FENCE = re.compile(r"(?ms)^[^\S\n]*```+([^\n`]*)\n(.*?)(?:^[^\S\n]*```|\Z)")
 _STRING = "|".join(
@@ -24,17 +30,40 @@ _TOKEN = re.compile(
     r"""|(?P<dagify>\bdagify\s*\()|(?P<bracket>[()])|(?P<unclosed>["'])""",
     re.DOTALL,
 )
-_CHANGES = re.compile(
-    r"\b(?:latents|exposures|outcomes|adjustedNodes)\s*\([^()\n]*\)\s*<-"
-    r"|\b(?:setVariableStatus|adjust_for|control_for|add_edges?(?:_from)?|remove_(?:edge|node)s?|set\.arc|drop\.arc)\s*\("
-)
 _ESCAPES = {"n": "\n", "t": "\t", "\n": "", '"': '"', "'": "'", "\\": "\\"}
+
+_CONTEXT = 120
+"""How many characters before a string are looked at."""
+_ASSIGNED = re.compile(r"(?<![\w.])([\w.]+)\s*(?:<-|=)\s*(?:[\w.:]*\(\s*)*[rRfF]{0,2}\Z")
+_FITS_MODEL = (
+    r"(?<![\w.])(?:semopy\.)?(?:b?sem|b?cfa|growth|b?lavaan|lavaanify|simulateData|Model|ModelMeans)\s*\(\s*"
+    r"(?:(?:model|description)\s*=\s*)?"
+)
+_JOINED_BEFORE = re.compile(
+    r"(?:\b[rR]?[fF][rR]?|\b(?:paste0?|sprintf|glue|str_c|join)\s*\(\s*\[?\s*|\+=?\s*)\Z"
+)
+_JOINED_AFTER = re.compile(r"""[ \t]*(?:\\\n\s*)?(?:\+|%(?![>$<]|\w+%)|\.format\b|[rRfF]?["'])""")
+_BUILDERS = re.compile(
+    r"\b(?:DiGraph|Digraph|DAG|\w*BayesianNetwork|BayesianModel|graph_from_\w+|empty\.graph|dagitty|add_edges?\w*)\s*\("
+)
+_CHANGES = re.compile(
+    r"\b(?:latents|exposures|outcomes|adjustedNodes|arcs|amat)\s*\([^()\n]*\)\s*<-"
+    r"|\b(?:setVariableStatus|adjust_for|control_for|dag_prune|dag_saturate|(?:add|remove)_(?:edge|node)s?(?:_from)?"
+    r"|(?:set|drop|reverse)\.arc)\s*\("
+)
+_KEEPS_GRAPH = r"(?:[\w.:]*(?:dagitty|graphLayout|coordinates|dag_label)\(\s*)"
 
 
 class Literal(NamedTuple):
-    place: str
+    """A graph in a script."""
+
     text: str
+    name: str = ""
+    """The variable that it is assigned to."""
     is_dagify: bool = False
+    is_partial: bool = False
+    """Whether code completes it."""
+    place: str = ""
 
 
 def is_script(text: str) -> bool:
@@ -50,53 +79,69 @@ def notebook_cells(notebook: Any) -> Iterator[tuple[str, str]]:
             yield f"cell {number}, ", text
 
 
-def only_graph(parts: list[tuple[str, str]], is_graph: Callable[[str], bool]) -> Literal:
-    found: dict[str, Literal] = {}
+def graphs_in(parts: list[tuple[str, str]], is_graph: Callable[[str], bool]) -> list[list[Literal]]:
+    """Each distinct graph, with the places where it is written."""
+    whole = "\n".join(text for _, text in parts)
+    fitted = set(re.findall(rf"{_FITS_MODEL}([\w.]+)", whole))
+    if re.search(r"lavaan|semopy", whole):
+        assigned = re.findall(r"""(?m)^[^\S\n]*([\w.]+) ?(?:<-|=) ?["'][^~]{0,200}~""", whole)
+        fitted |= set(assigned).difference(re.findall(r"(?:\(|formula ?=)\s*([\w.]+)", whole))
+    extended = set(re.findall(r"(?<![\w.])([\w.]+) ?\+=", whole))
+    found: dict[str, list[Literal]] = {}
     for prefix, text in parts:
-        for literal in _literals(prefix, text, is_graph):
-            found.setdefault(" ".join(literal.text.split()), literal)
-    if not found:
-        raise GraphError(
-            "Found no graph in this script or page. It is read as text, so the graph must be written out in "
-            "it: as dagitty, DOT, GML, Mermaid or lavaan text, a model string, or a call of dagify."
-        )
-    if len(found) > 1:
-        places = "; ".join(literal.place for literal in list(found.values())[:20])
-        raise GraphError(f"There are {len(found)} graphs here, at {places}. Copy one to a file of its own.")
-    return next(iter(found.values()))
+        line = 1
+        counted = 0
+        for start, literal in _candidates(text, is_graph, fitted):
+            line += text.count("\n", counted, start)
+            counted = max(start, counted)
+            placed = literal._replace(
+                place=f"{prefix}line {line}", is_partial=literal.is_partial or literal.name in extended
+            )
+            found.setdefault(" ".join(literal.text.split()), []).append(placed)
+    if found:
+        return list(found.values())
+    if code := _first_in_code(parts, _BUILDERS):
+        raise GraphError(f"The graph at {code[0]} {BUILT_BY_CODE}")
+    raise GraphError(
+        "Found no graph in this script or page. It is read as text, so the graph must be written out in "
+        "it: as dagitty, DOT, GML, Mermaid or lavaan text, a model string, or a call of dagify."
+    )
 
 
-def later_change(parts: list[tuple[str, str]]) -> str | None:
-    """A warning about the first line of code that may change the graph."""
+def later_change(parts: list[tuple[str, str]], name: str) -> str | None:
+    """A warning about the first line of code that may change the graph, which is assigned to ``name``."""
+    change = _first_in_code(parts, _CHANGES)
+    if name and not change:
+        own = rf"(?<![\w.]){re.escape(name)}(?![\w.])"
+        again = rf"(?:<-|=)(?! *{_KEEPS_GRAPH})[^\n\"']*?{own}"
+        change = _first_in_code(parts, re.compile(rf"(?m)^[^\S\n]*{own} ?(?:%<>%|{again})"))
+    return change and f"{change[0]}: {change[1]!r} may change the graph, but no code is run."
+
+
+def _first_in_code(parts: list[tuple[str, str]], pattern: re.Pattern[str]) -> tuple[str, str] | None:
+    """The place and the text of the first match outside comments."""
     for prefix, text in parts:
-        if change := _CHANGES.search(re.sub(r"#[^\n]*", "", text)):
-            line = change.string.count("\n", 0, change.start()) + 1
-            return f"{prefix}line {line}: {change[0]!r} may change the graph, but no code is run."
+        if match := pattern.search(re.sub(r"#[^\n]*", "", text)):
+            line = match.string.count("\n", 0, match.start()) + 1
+            return f"{prefix}line {line}", match[0].strip()
     return None
 
 
-def _literals(prefix: str, text: str, is_graph: Callable[[str], bool]) -> Iterator[Literal]:
-    line = 1
-    counted = 0
-    for start, content, is_dagify in _candidates(text, is_graph):
-        line = line + text.count("\n", counted, start)
-        counted = max(start, counted)
-        yield Literal(f"{prefix}line {line}", content, is_dagify)
-
-
-def _candidates(text: str, is_graph: Callable[[str], bool]) -> Iterator[tuple[int, str, bool]]:
+def _candidates(
+    text: str, is_graph: Callable[[str], bool], fitted: set[str]
+) -> Iterator[tuple[int, Literal]]:
     # Prose has apostrophes that open no string, so of a page only the fenced blocks are read.
-    blocks = [(block.start(2), block[2]) for block in _FENCE.finditer(text)] or [(0, text)]
-    for offset, code in blocks:
-        if offset and is_graph(bare := re.sub(r"(?m)^(?://|%%|#)\|.*", "", code)):
-            yield offset, bare, False
+    blocks = [(block.start(2), block[1], block[2]) for block in _FENCE.finditer(text)] or [(0, "", text)]
+    for offset, language, code in blocks:
+        bare = re.sub(r"(?m)^(?://|%%|#)\|.*", "", code)
+        if offset and (is_graph(bare) or (language.strip() == "lavaan" and is_lavaan(bare))):
+            label = re.search(r"(?m)^(?://|%%|#)\| *label: *(\S+)", code)
+            yield offset, Literal(bare, label[1] if label else "")
         else:
-            yield from (
-                (offset + at, content, is_dagify) for at, content, is_dagify in _in_code(code, is_graph)
-            )
+            yield from ((offset + at, literal) for at, literal in _in_code(code, is_graph, fitted))
 
 
-def _in_code(code: str, is_graph: Callable[[str], bool]) -> Iterator[tuple[int, str, bool]]:
+def _in_code(code: str, is_graph: Callable[[str], bool], fitted: set[str]) -> Iterator[tuple[int, Literal]]:
     opened = 0
     depth = 0
     for token in _TOKEN.finditer(code):
@@ -110,21 +155,35 @@ def _in_code(code: str, is_graph: Callable[[str], bool]) -> Iterator[tuple[int, 
         elif depth:
             depth += token[0].endswith("(") - (token[0] == ")") if token["bracket"] or token["dagify"] else 0
             if not depth:
-                yield opened, code[opened : token.start()], True
-        elif string := token["string"]:
-            before = code[max(token.start() - 20, 0) : token.start()]
-            quotes = 3 if string[:3] in ('"""', "'''") else 1
-            content = string[quotes:-quotes]
-            if not re.search(r"\b[rR]\Z", before):
-                content = re.sub(r"(?s)\\(.)", lambda escape: _ESCAPES.get(escape[1], escape[0]), content)
-            if is_graph(content) or (re.search(r"\bdagitty\s*\(\s*\Z", before) and content):
-                if re.search(r"\b(?:[fF]|(?:paste0?|sprintf|glue)\s*\(\s*)\Z", before) or re.match(
-                    r"\s*(?:[+%]\s|\.format)", code[token.end() : token.end() + 20]
-                ):
-                    raise GraphError(
-                        "The script builds its graph from parts, and scripts are not run. Save the graph's "
-                        "text to a file."
-                    )
-                yield token.start(), content, False
+                yield opened, Literal(code[opened : token.start()], _name_before(code, opened), True)
+        elif token["string"] and (literal := _string_graph(token, is_graph, fitted)):
+            yield token.start(), literal
     if depth:
         raise GraphError("The call of dagify is never closed.")
+
+
+def _string_graph(token: re.Match[str], is_graph: Callable[[str], bool], fitted: set[str]) -> Literal | None:
+    code = token.string
+    before = code[max(token.start() - _CONTEXT, 0) : token.start()]
+    quotes = 3 if token[0][:3] in ('"""', "'''") else 1
+    content = token[0][quotes:-quotes]
+    if not re.search(r"\b[rR]\Z", before[-2:]):
+        content = re.sub(r"(?s)\\(.)", lambda escape: _ESCAPES.get(escape[1], escape[0]), content)
+    if not content:
+        return None
+    if not (is_graph(content) or re.search(r"\bdagitty\s*\(\s*\Z", before)):
+        # One formula is a regression's, unless it is handed to a function that fits a structural model.
+        if not is_lavaan(content):
+            return None
+        if _name_before(code, token.start()) not in fitted and not re.search(rf"{_FITS_MODEL}\Z", before):
+            return None
+    unquoted = re.sub(r'"[^"]*"|#[^\n]*', "", content)
+    is_open = any(unquoted.count(opening) > unquoted.count(closing) for opening, closing in ("{}", "[]"))
+    is_joined = _JOINED_BEFORE.search(before) or _JOINED_AFTER.match(code, token.end())
+    is_partial = bool(is_joined) or (is_open and len(unquoted.strip().splitlines()) == 1)
+    return Literal(content, _name_before(code, token.start()), is_partial=is_partial)
+
+
+def _name_before(code: str, offset: int) -> str:
+    assigned = _ASSIGNED.search(code[max(offset - _CONTEXT, 0) : offset])
+    return assigned[1] if assigned else ""

@@ -8,21 +8,48 @@ from collections.abc import Container
 from ...errors import GraphError
 from ...graph.ends import ENDS
 from ...graph.names import brief
-from ..limits import BoundedBuilder, check_edges
+from ..limits import check_edges
+from .builder import FileBuilder
+from .picking import Choice, Pick, position_picked, record_pick
 
 _EDGE = re.compile(r"(?:\d+\.\s+)?(\S.*?)\s([<o-]-[>o-])\s(.+)")
+_START = re.compile(r"(?im)^[^\S\n]*graph nodes:")
 _MARKED = {"()": "latent", "[]": "selection"}
 # Tetrad says so of an edge in a PAG: definitely direct, no latent, possibly direct, possibly latent.
 _OF_A_PAG = {"dd", "nl", "pd", "pl"}
 
 
-def parse_tetrad(text: str) -> BoundedBuilder:
+def is_tetrad(text: str) -> bool:
+    return bool(_START.search(text[:1_000_000]))
+
+
+def parse_tetrad(text: str, pick: Pick = None) -> FileBuilder:
+    """A search's log may stand before the graph."""
     check_edges(text.count("\n"))
-    builder = BoundedBuilder("Tetrad text")
+    lines = list(enumerate(map(str.strip, text.split("\n")), 1))
+    starts = [number - 1 for number, line in lines if _START.match(line)] or [0]
+    choices = [Choice(f"line {start + 1}") for start in starts]
+    position = position_picked(choices, pick)
+    builder = _graph(lines[starts[position] : [*starts, len(lines)][position + 1]])
+    record_pick(builder, choices, position)
+    if log := [line for line in lines[: starts[0]] if line[1]]:
+        builder.note(f"The lines before line {starts[0] + 1} are read as a log, and no part of the graph.")
+        for number, line in log:
+            if _is_edge(line):
+                builder.warn(f"line {number}: {brief(line)} stands in the log, and is not read.", "log")
+    return builder
+
+
+def _is_edge(line: str) -> bool:
+    return bool(re.search(r"\S\s+[<o-]-[>o-]\s+\S", line[:10_000]))
+
+
+def _graph(lines: list[tuple[int, str]]) -> FileBuilder:
+    builder = FileBuilder("Tetrad text")
     section = ""
     builder.may_be_ancestral = True
     has_edges = False
-    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+    for number, line in lines:
         if heading := re.match(
             r"(?i)(graph (?:nodes|edges|(?:node )?attributes)|[a-z ]*triples[^:]*):\s*", line
         ):
@@ -31,6 +58,8 @@ def parse_tetrad(text: str) -> BoundedBuilder:
             has_edges |= section == "graph edges"
         if not line:
             continue
+        if section != "graph edges" and _is_edge(line):
+            raise GraphError(f"line {number}: the edge {brief(line)} does not stand under 'Graph Edges:'.")
         if section == "graph nodes":
             for written in filter(None, map(str.strip, line.split(";" if ";" in line else ","))):
                 mark = _MARKED.get(written[0] + written[-1])
@@ -44,7 +73,7 @@ def parse_tetrad(text: str) -> BoundedBuilder:
     return builder
 
 
-def _add_edge(builder: BoundedBuilder, line: str, number: int) -> None:
+def _add_edge(builder: FileBuilder, line: str, number: int) -> None:
     edge = _EDGE.fullmatch(" ".join(line.split())) if len(line) < 10_000 else None
     if not edge:
         raise GraphError(f"line {number}: expected an edge such as '1. A --> B', found {brief(line)}.")
@@ -55,7 +84,6 @@ def _add_edge(builder: BoundedBuilder, line: str, number: int) -> None:
         rest = words[length:]
         if first and second and (not rest or rest[0] in _OF_A_PAG or rest[0][0] in "[("):
             builder.kind = "pag" if _OF_A_PAG.intersection(rest) else builder.kind
-            builder.expect_edges(1)
             builder.add_edge(first, ENDS[edge[2]], second)
             return
     raise GraphError(f"line {number}: {brief(edge[3] if first else edge[1])} is not among the graph's nodes.")

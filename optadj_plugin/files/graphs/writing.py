@@ -6,7 +6,7 @@ import re
 from collections.abc import Hashable, Mapping
 from typing import Any
 
-from ...errors import GraphError
+from ...errors import GraphError, warn
 from ...graph.causal_graph import CausalGraph
 from ...graph.names import brief
 
@@ -24,6 +24,8 @@ def dagitty_text(graph: CausalGraph) -> str:
     marks = graph.marks
     if len(set(map(str, graph.nodes))) < len(graph.nodes):
         raise GraphError("Two variables have the same name once it is written as text. Rename one.")
+    for word in (word for word in ("node", "graph") if word in graph.index):
+        warn(f"dagitty allows no variable named {word!r}. Rename it before you give dagitty this text.")
     roles = {word: set(getattr(marks, role)) for role, word in _WORDS.items()}
     values: dict[str, Mapping[Hashable, Any]] = {
         "effectmodifier": dict.fromkeys(marks.modifiers, "true"),

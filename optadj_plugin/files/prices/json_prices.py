@@ -10,7 +10,7 @@ from ...graph.names import brief
 from ..amounts import plain_number
 from ..tables import Row
 from ..text import parse_json
-from .table import COVERS, Entry, read_table
+from .table import COVERS, Prices, read_table
 
 _NAME_KEYS = ("variable", "name", "node")
 _PRICE_KEYS = ("cost", "price")
@@ -24,7 +24,7 @@ class _Number(str):
     """A JSON number as it was written."""
 
 
-def json_entries(text: str) -> list[Entry]:
+def json_entries(text: str) -> Prices:
     value = _as_records(
         parse_json(
             text, object_pairs_hook=_Object, parse_float=_Number, parse_int=_Number, parse_constant=_Number
@@ -46,7 +46,7 @@ def json_entries(text: str) -> list[Entry]:
             # An exponent shows that the dot is no thousands separator.
             price += "e0" if "." in price and "e" not in price.lower() else ""
         rows.append(Row(place, [name.strip(), str(price), *_members(covers, place)]))
-    return read_table(rows, dot_is_usual=True)[0]
+    return read_table(rows, dot_is_usual=True)
 
 
 def _as_records(value: Any) -> Any:

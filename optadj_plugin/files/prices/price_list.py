@@ -16,7 +16,7 @@ from ...graph.names import brief, folded, quoted, suggestion
 from ..tables import Row, is_workbook, text_rows, workbook_sheets
 from ..text import decode, read_bytes
 from .json_prices import json_entries
-from .table import Entry, has_header, read_table
+from .table import Entry, Prices, has_header, read_table
 
 
 class PriceList(dict[Hashable, Cost]):
@@ -28,12 +28,14 @@ class PriceList(dict[Hashable, Cost]):
         titles: Iterable[Row] = (),
         source: str = "",
         notes: Iterable[str] = (),
+        currency: str = "",
     ) -> None:
         super().__init__()
         self._places: dict[Hashable, str] = {}
         self._titles = list(titles)
         self._source = source
         self.notes = tuple(notes)
+        self.currency = currency
         self._fees: list[Entry] = []
         for entry in entries:
             if entry.covers:
@@ -54,13 +56,21 @@ class PriceList(dict[Hashable, Cost]):
             "titles": [tuple(row) for row in self._titles],
             "source": self._source,
             "notes": self.notes,
+            "currency": self.currency,
         }
 
     @classmethod
     def from_definition(
-        cls, entries: Iterable[Any], titles: Iterable[Any], source: str, notes: Iterable[str]
+        cls,
+        entries: Iterable[Any],
+        titles: Iterable[Any],
+        source: str,
+        notes: Iterable[str],
+        currency: str = "",
     ) -> PriceList:
-        return cls([Entry(*entry) for entry in entries], [Row(*row) for row in titles], source, notes)
+        return cls(
+            [Entry(*entry) for entry in entries], [Row(*row) for row in titles], source, notes, currency
+        )
 
     def copy(self) -> PriceList:
         return self.from_definition(**self.definition())
@@ -205,20 +215,18 @@ def _read(path: str | os.PathLike[str], encoding: str | None, names: Container[s
     source = os.fspath(path)
     try:
         with listening() as heard:
-            entries, titles = _entries(read_bytes(path), source, encoding, names)
-        return PriceList(entries, titles, source, heard)
+            entries, titles, currency = _entries(read_bytes(path), source, encoding, names)
+        return PriceList(entries, titles, source, heard, currency)
     except OptadjError as error:
         raise CostError(f"{source}: {error}") from None
 
 
-def _entries(
-    content: bytes, source: str, encoding: str | None, names: Container[str]
-) -> tuple[list[Entry], list[Row]]:
+def _entries(content: bytes, source: str, encoding: str | None, names: Container[str]) -> Prices:
     if is_workbook(content):
         return read_table(_price_sheet(content), dot_is_usual=True)
     text = decode(content, encoding, names)
     if source.lower().endswith(".json") or text.lstrip().startswith(("{", "[{", "[[", "[\n")):
-        return json_entries(text), []
+        return json_entries(text)
     delimiter, rows = text_rows(text)
     return read_table(list(rows), dot_is_usual=delimiter != ";")
 

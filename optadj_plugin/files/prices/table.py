@@ -10,8 +10,8 @@ from typing import NamedTuple
 from ...core.query.costs import Cost
 from ...errors import CostError
 from ...graph.names import brief, folded, quoted
-from ..amounts import amount_value, decimal_marks, one_currency, split_amount
-from ..tables import Row
+from ..amounts import amount_value, decimal_marks, is_currency, one_currency, split_amount
+from ..tables import Row, without_row_names
 
 # In order of preference.
 _NAME_WORDS = (
@@ -39,8 +39,14 @@ class Entry(NamedTuple):
     """If the row is a fee: the variables that it is paid for, as the text of a cell or one by one."""
 
 
-def read_table(rows: Sequence[Row], *, dot_is_usual: bool) -> tuple[list[Entry], list[Row]]:
-    """The prices, and the rows around them that were taken for a title or a total."""
+class Prices(NamedTuple):
+    entries: list[Entry]
+    titles: list[Row]
+    """The rows around them that were taken for a title or a total."""
+    currency: str
+
+
+def read_table(rows: Sequence[Row], *, dot_is_usual: bool) -> Prices:
     top = _header_position(rows)
     if top is None:
         start = next((at for at, row in enumerate(rows) if sum(map(bool, row.cells)) > 1), len(rows))
@@ -52,6 +58,10 @@ def read_table(rows: Sequence[Row], *, dot_is_usual: bool) -> tuple[list[Entry],
         header = rows[top].cells
         body = rows[top + 1 :]
     body = [row for row in body if not row.cells[0].startswith("#") or len(row.cells) > 1]
+    shifted = without_row_names(header, body) if header else None
+    # Rows of nothing but numbers may as well be numbered variables, with a decimal comma in their prices.
+    if shifted and not all(split_amount(cell) for row in shifted for cell in row.cells):
+        body = shifted
     if not body:
         raise CostError("Found no prices. Give two columns, such as 'variable' and 'cost'.")
     name_at, cost_at = _unlabelled_columns(body) if top is None else _labelled_columns(rows[top], body)
@@ -77,10 +87,14 @@ def read_table(rows: Sequence[Row], *, dot_is_usual: bool) -> tuple[list[Entry],
             )
         amounts.append(amount)
 
-    one_currency([(row.place, amount.currency) for row, amount in zip(body, amounts, strict=True)])
+    currencies = [(row.place, amount.currency) for row, amount in zip(body, amounts, strict=True)]
     for column, label in enumerate(header):
         if folded(label) in ("currency", "währung", "devise", "moneda"):
-            one_currency([(row.place, row.cell(column)) for row in body])
+            currencies += [(row.place, row.cell(column)) for row in body]
+            break
+    if top is not None:
+        currencies.append((rows[top].place, _currency_in(rows[top].cell(cost_at))))
+    currency = one_currency(currencies)
     marks = decimal_marks(amounts)
     covers_at = next((column for column, label in enumerate(header) if _heads_members(label)), None)
     entries = []
@@ -96,8 +110,13 @@ def read_table(rows: Sequence[Row], *, dot_is_usual: bool) -> tuple[list[Entry],
             Entry(row.place, name, cost, (row.cell(covers_at), *spilt) if spilt else row.cell(covers_at))
         )
     if _is_total(entries):
-        return entries[:-1], [*titles, Row(entries[-1].place, [entries[-1].name])]
-    return entries, list(titles)
+        return Prices(entries[:-1], [*titles, Row(entries[-1].place, [entries[-1].name])], currency)
+    return Prices(entries, list(titles), currency)
+
+
+def _currency_in(label: str) -> str:
+    """The currency of a label such as "Cost (€)" or "price_usd"."""
+    return next(filter(is_currency, re.findall(r"[a-z]*\$|[^\W_]+|\S", folded(label))), "")
 
 
 def _is_total(entries: Sequence[Entry]) -> bool:
@@ -165,7 +184,8 @@ def _labelled_columns(header: Row, body: Sequence[Row]) -> tuple[int, int]:
     ranks = [_cost_rank(label) for label in header.cells]
     if not any(ranks):
         return _unlabelled_columns(body)
-    best = [column for column, rank in enumerate(ranks) if rank == max(ranks)]
+    highest = max(ranks)
+    best = [column for column, rank in enumerate(ranks) if rank == highest]
     best = [column for column in best if split_amount(body[0].cell(column))] or best[:1]
     if len(best) > 1:
         labels = quoted([header.cells[column] for column in best])
