@@ -125,7 +125,7 @@ def list_adjustment_sets(
     ----------
     Lawler (1972), "A procedure for computing the K best solutions to discrete optimization problems".
     """
-    criterion = _by_cost_or_size("list_adjustment_sets", options)
+    criterion = _by_cost_or_size(options)
     limit = count(limit, "limit", 1)
     return AdjustmentSets(*cheapest_sets(read_query(graph, treatment, outcome, options), criterion, limit))
 
@@ -164,7 +164,7 @@ def robust_adjustment_set(
     >>> result.variables, result.cost, result.costs_alone
     (('B',), 5, (2, 5))
     """
-    criterion = _by_cost_or_size("robust_adjustment_set", options)
+    criterion = _by_cost_or_size(options)
     if not (isinstance(graphs, (list, tuple, Iterator)) and (graphs := list(graphs))):
         raise GraphError(f"graphs must be a list of one or more graphs, not {brief(graphs)}.")
     treatment = reusable(treatment)
@@ -305,11 +305,11 @@ def to_dagitty(graph: Graph) -> str:
     return dagitty_text(load_graph(graph))
 
 
-def _by_cost_or_size(function: str, options: Mapping[str, Any]) -> str:
+def _by_cost_or_size(options: Mapping[str, Any]) -> str:
     criterion = criterion_of(options)
     if criterion not in ("min_cost", "min_size"):
         raise OptadjError(
-            f"{function} ranks sets by 'min_cost' or 'min_size', so it cannot take criterion={criterion!r}."
+            f"These sets are ranked by 'min_cost' or 'min_size', so criterion={criterion!r} cannot be used."
         )
     return criterion
 
@@ -323,7 +323,7 @@ def _query_in(number: int, setting: Setting, treatment: Any, outcome: Any) -> Qu
         ("outcome", outcome, graph.outcome),
     ):
         if given is None and not marked:
-            raise GraphError(f"No {role} is given and the graphs agree on none. Name the {role}.")
+            raise GraphError(f"No {role} is given and the graphs agree on none. Name it with {role}=.")
         ends += marked if given is None else as_names(given, graph.index, role)
     try:
         return make_query(setting, treatment, outcome)

@@ -156,10 +156,10 @@ def show(arguments: Namespace) -> int:
 
 def _check_paths(arguments: Namespace) -> None:
     """Refuse an output that cannot be written before the work, and before any other is written."""
-    if getattr(arguments, "plot", None):
+    if getattr(arguments, "plot", None) is not None:
         picture_format(arguments.plot)
         check_writable(arguments.plot)
-    if arguments.report:
+    if arguments.report is not None:
         check_report_path(arguments.report)
         check_writable(arguments.report)
 

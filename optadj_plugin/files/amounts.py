@@ -46,7 +46,7 @@ def split_amount(text: str) -> Amount | None:
     # A spreadsheet's accounting format shows zero as a dash beside the currency.
     if (dash := re.fullmatch(r"(\S*?) ?[-–—] ?(\S*)", text)) and is_currency(dash[1] + dash[2]):
         return Amount("", "0", "", dash[1] + dash[2])
-    match = _AMOUNT.fullmatch(text.removesuffix(",-").removesuffix(".-"))
+    match = _AMOUNT.fullmatch(re.sub(r"(?<=\d)[.,]-(?= |\Z)", "", text))
     if not match:
         return None
     outer_sign, before, sign, digits, exponent, after = (part.strip() for part in match.groups(""))

@@ -13,7 +13,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any, NamedTuple
 
-from ..errors import OptadjError
+from ..errors import OptadjError, warn
 from . import limits
 from .amounts import is_currency
 
@@ -97,14 +97,21 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
             # The csv module lets an unclosed quote swallow the rest of the file.
             if reader.line_num > line and unpaired:
                 raise csv.Error("a quote is never closed")
+            if reader.line_num > line and _holds_a_row(cells, delimiter):
+                warn(f"line {line}: a quote opens here and swallows what looks like the next row.")
             if delimiter == "|" and len(cells) > 2 and not cells[0].strip() and not cells[-1].strip():
                 # A Markdown table has bars at both ends, and a rule under its header.
                 cells = [] if all(map(_RULE.fullmatch, cells[1:-1])) else cells[1:]
-            if cells := _trimmed(cells):
+            if (cells := _trimmed(cells)) and not cells[0].startswith("```"):
                 yield Row(f"line {line}", cells)
             line = reader.line_num + 1
     except (csv.Error, ValueError) as error:
         raise OptadjError(f"line {line}: {error}.") from None
+
+
+def _holds_a_row(cells: list[str], delimiter: str) -> bool:
+    later_lines = (line for cell in cells for line in cell.split("\n")[1:])
+    return delimiter != " " and any(line.count(delimiter) == len(cells) - 1 > 0 for line in later_lines)
 
 
 def _trimmed(cells: list[str]) -> list[str]:

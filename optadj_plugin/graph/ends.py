@@ -39,6 +39,8 @@ TELLING = {word for word, ends in ENDS.items() if ends != FORWARD} - {
 }
 """The words for other edges than an arrow, less those too common to mean that wherever they stand."""
 
+CONFOUNDING = ("confounding", "confounded")
+"""These may mean a hidden common cause, or the arrow from a confounder."""
 _TYPE_KEYS = ("type", "edge_type", "direction")
 END_KEYS = frozenset(
     {"dir", "arrowhead", "arrowtail", "style", "color", "directed", "bidirected", "arrows", *_TYPE_KEYS}
@@ -70,6 +72,10 @@ def drawn_ends(ends: Ends, attributes: Mapping[str, Any], doubt: Callable[[str],
     if said.get("direction") == "none":
         return UNDIRECTED
     for key in _TYPE_KEYS:
+        if said.get(key) in CONFOUNDING:
+            doubt(
+                f"has the {key} {brief(said[key])}, and is read as <->. A confounder's own arrows need none"
+            )
         if said.get(key) in ENDS and ENDS[said[key]] != FORWARD:
             return ENDS[said[key]]
         if said.get(key) and said[key] not in ENDS:

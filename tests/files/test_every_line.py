@@ -132,6 +132,7 @@ def test_a_coefficient_in_brackets():
         ("flowchart LR\nsubgraph s Z --> A\nend", "after 'subgraph'"),
         ("flowchart LR\nZ&Q --> A", "one name"),
         ("flowchart LR\nU --> A\nclass u latent", "'u', which is no node"),
+        ('library(lavaan)\nm <- c("Y ~ A + M", "M ~ A")\nsem(m)', "built by code"),
         ("y ~ a\nZ -> a", "neither a formula nor a constraint"),
         ("y ~ a - 0.3*z", "neither a number nor a label"),
         ("level: 1\n y ~ x\nlevel: 2\n y ~ w", "a part for each level"),
@@ -155,6 +156,11 @@ def test_what_is_refused(text, message):
         ('g <- dagify(y ~ x)\ng <- g |> dag_prune(c("x"="y"))', "line 2.*may change the graph"),
         ('g <- dagitty("dag { x -> y }")\ng <- my_edit(g)', "line 2.*may change the graph"),
         ("y ~ a + z + w\na ~~ z", "a and w are read as independent"),
+        ('g = "digraph { Z -> A }"\ng = g.replace("}", "Z -> Y }")', "may change the graph"),
+        ('old = "digraph { A -> Y }"\ng = nx.DiGraph([("Z", "A")])', "builds another graph"),
+        ("from,to,type\nAge,A,confounding", "is read as <->"),
+        ('from,to,note\nZ,A,"\nZ,Y,"', "swallows"),
+        ('{"nodes": [{"id": "U", "measured": false}], "edges": []}', "measured=False"),
         ("y ~ a*z\nz ~ a", "only labels a path"),
         ("dag { U -> A [latent] }", "stands on an edge"),
         ('{"nodes": [{"id": "U", "role": "latent"}], "edges": []}', "role='latent', which is not read"),
@@ -211,6 +217,8 @@ def test_a_name_that_dagitty_forbids():
         ('"variable"\t"cost"\n"1"\t"Z"\t2.5\n"2"\t"W"\t9\n', "2.5"),
         ('variable,cost\nZ,"1,200"\nW,1300.5\n', "1200"),
         ("variable,cost\nZ,€2.5\nW,€9\n", "€2.50"),
+        ("variable,cost code,amount\nZ,4200,2\nW,4100,9\n", "2"),
+        ("variable;cost\nZ;5,- €\nW;9,- €\n", "€5"),
         ("variable,Cost (USD)\nZ,2\nW,9\n", "2 USD"),
         ("variable;cost;currency\nZ;2;SEK\nW;9;SEK\n", "2 SEK"),
     ],
@@ -223,3 +231,17 @@ def test_prices_and_their_currency(tmp_path, text, cost):
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert f"It costs {cost} per subject" in page
     assert f">cost {cost}<" in page
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("variable,cost,notes\nAge,5,registry\nMRI,1,200,scan\n", "split over two columns"),
+        ("variable,cost,notes\nAge,5,registry\nMRI,$1,200\n", "split over two columns"),
+        ("variable,cost,unit\nAge,5,USD\nMRI,300,JPY\n", "Mixed currencies"),
+    ],
+)
+def test_prices_that_would_be_misread(tmp_path, text, message):
+    (tmp_path / "prices.csv").write_text(text)
+    with pytest.raises(oa.CostError, match=message):
+        oa.read_costs(tmp_path / "prices.csv")

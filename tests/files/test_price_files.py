@@ -175,6 +175,7 @@ def test_graphs_names_tell_the_code_page(tmp_path, name, code_page):
 
 
 @pytest.mark.filterwarnings("ignore:The file is not Unicode")
+@pytest.mark.filterwarnings("ignore:.*a quote opens here")
 def test_fuzzed_files_give_costs_or_a_cost_error(tmp_path):
     rng, read = random.Random(0), 0
     for _ in range(4000):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...errors import GraphError, NoAdjustmentSetError
-from ...graph.names import Names, brief, listed
+from ...graph.names import Names, brief, in_full, listed
 from ...graph.sweeps import as_ints, mask_of, members
 from ..query.query import Query
 from ..separation.backdoor import BackdoorGraph
@@ -102,7 +102,7 @@ def no_adjustment_set(backdoor: BackdoorGraph) -> NoAdjustmentSetError:
         reason += f" The set must hold {listed(query.graph.names(query.required))}."
     measure = _fewest_to_measure(backdoor)
     remedy = (
-        f"Measuring {listed(measure)} would identify the effect."
+        f"Measuring {in_full(measure)} would identify the effect."
         if measure
         else "Measuring more of the graph's variables would not help."
     )

@@ -136,7 +136,7 @@ class Costs:
             missing = vertices[~self.known[vertices]]
             raise CostError(
                 f"No cost is given for {quoted(self.graph.names(missing))}, which could be in the "
-                "adjustment set. Give a cost for each, set a default cost, or mark them as latent."
+                "adjustment set. Give a cost for each, set default_cost=, or name them in latent=."
             )
         costs = self.values[vertices]
         return _whole_numbers(costs.tolist()) if costs.dtype == object else (costs, 1)

@@ -189,7 +189,7 @@ def _role(graph: CausalGraph, value: Any, role: str, marked: Names) -> Ints:
     names = marked if value is None else as_names(value, graph.index, role)
     if not names:
         reason = " and the graph marks none" if value is None else ""
-        raise GraphError(f"No {role} is given{reason}. Name the {role}.")
+        raise GraphError(f"No {role} is given{reason}. Name it with {role}=.")
     return graph.vertices(names, role)
 
 

@@ -56,6 +56,7 @@ def _meaningful(attributes: Mapping[str, Any], read: frozenset[str], words: set[
     for key, value in attributes.items():
         if key in read or key in _FREE_TEXT or not isinstance(value, (str, int)):
             continue
-        if unquoted(value).lower() in words or (key in words and truth(value)):
+        is_denied = key in ("measured", "measurable") and truth(value) is False
+        if is_denied or unquoted(value).lower() in words or (key in words and truth(value)):
             return f"{key}={brief(value)}"
     return None

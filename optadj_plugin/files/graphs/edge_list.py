@@ -8,7 +8,7 @@ from itertools import product
 
 from ...errors import GraphError
 from ...graph.attributes import as_number, truth
-from ...graph.ends import BACKWARD, ENDS, FORWARD, TELLING, Ends
+from ...graph.ends import BACKWARD, CONFOUNDING, ENDS, FORWARD, TELLING, Ends
 from ...graph.names import brief, quoted
 from ..prices.table import has_header
 from ..tables import ROW_NAMES, Row, without_row_names
@@ -41,6 +41,7 @@ def parse_edge_list(rows: Sequence[Row], originals: Mapping[str, Hashable] | Non
         labels = rows[header[0]].cells
         columns = header[1]
         body = rows[header[0] + 1 :]
+        body = [row for row in body if row.cells != labels]
         body = _without_row_names(builder, labels, body)
         columns = _with_other_columns(builder, labels, columns, body)
         if columns.guess:
@@ -83,7 +84,8 @@ def _add_edges(
         builder.add_node(effects[0], {"latent": True})
     elif kind == "~~" and causes == effects:
         return
-    elif kind not in ENDS and kind not in ("", "~", "na"):
+    elif kind in CONFOUNDING or (kind not in ENDS and kind not in ("", "~", "na")):
+        ends = FORWARD
         attributes["type"] = kind
     # An arrow is read from left to right, whatever the columns are called.
     if columns.cause > columns.effect and ends[0] != ends[1] and kind in ENDS and not kind.isalpha():
@@ -141,7 +143,8 @@ def _with_other_columns(
             columns = columns._replace(type=at)
         elif False in (answers := set(map(truth, cells))) and None not in answers:
             builder.warn(
-                f"The column {brief(label)} says no in some rows, but every row is read as a directed edge."
+                f"The column {brief(label)} says no in some rows, but is not read: it removes no edge and "
+                "marks no variable."
             )
         else:
             builder.note(f"The column {brief(label)} is not read.")

@@ -14,7 +14,7 @@ from ...graph.names import brief, plain
 from ..limits import check_edges
 from .builder import FileBuilder
 
-_END_KEYS = (("source", "target"), ("from", "to"))
+_END_KEYS = (("source", "target"), ("from", "to"), ("cause", "effect"), ("parent", "child"))
 _HOLDERS = ("data", "attributes", "attrs", "properties", "metadata")
 _EDGE_LISTS = ("edges", "links", "arcs")
 _HARMLESS = frozenset({"nodes", "directed", "multigraph", "graph", *_EDGE_LISTS})

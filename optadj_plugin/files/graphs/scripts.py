@@ -34,7 +34,7 @@ _ESCAPES = {"n": "\n", "t": "\t", "\n": "", '"': '"', "'": "'", "\\": "\\"}
 
 _CONTEXT = 120
 """How many characters before a string are looked at."""
-_ASSIGNED = re.compile(r"(?<![\w.])([\w.]+)\s*(?:<-|=)\s*(?:[\w.:]*\(\s*)*[rRfF]{0,2}\Z")
+_ASSIGNED = re.compile(r"(?<![\w.])([\w.]+)(?:: ?\w+)?\s*(?:<-|=)\s*(?:[\w.:]*\(\s*)*[rRfF]{0,2}\Z")
 _FITS_MODEL = (
     r"(?<![\w.])(?:semopy\.)?(?:b?sem|b?cfa|growth|b?lavaan|lavaanify|simulateData|Model|ModelMeans)\s*\(\s*"
     r"(?:(?:model|description)\s*=\s*)?"
@@ -45,6 +45,9 @@ _JOINED_BEFORE = re.compile(
 _JOINED_AFTER = re.compile(r"""[ \t]*(?:\\\n\s*)?(?:\+|%(?![>$<]|\w+%)|\.format\b|[rRfF]?["'])""")
 _BUILDERS = re.compile(
     r"\b(?:DiGraph|Digraph|DAG|\w*BayesianNetwork|BayesianModel|graph_from_\w+|empty\.graph|dagitty|add_edges?\w*)\s*\("
+)
+_BUILT_FROM_EDGES = re.compile(
+    r"\b(?:DiGraph|DAG|\w*BayesianNetwork)\s*\((?=\s*(?:\[|edge))|\bgraph_from_\w+\("
 )
 _CHANGES = re.compile(
     r"\b(?:latents|exposures|outcomes|adjustedNodes|arcs|amat)\s*\([^()\n]*\)\s*<-"
@@ -112,9 +115,11 @@ def later_change(parts: list[tuple[str, str]], name: str) -> str | None:
     """A warning about the first line of code that may change the graph, which is assigned to ``name``."""
     change = _first_in_code(parts, _CHANGES)
     if name and not change:
-        own = rf"(?<![\w.]){re.escape(name)}(?![\w.])"
-        again = rf"(?:<-|=)(?! *{_KEEPS_GRAPH})[^\n\"']*?{own}"
+        own = rf"(?<![\w.]){re.escape(name)}\b"
+        again = rf"""(?:<-|=)(?! *{_KEEPS_GRAPH})(?:"[^"\n]*"|'[^'\n]*'|[^\n"'])*?{own}(?! ?=)"""
         change = _first_in_code(parts, re.compile(rf"(?m)^[^\S\n]*{own} ?(?:%<>%|{again})"))
+    if not change and (other := _first_in_code(parts, _BUILT_FROM_EDGES)):
+        return f"{other[0]}: {other[1]!r} builds another graph, which is not the one that is read."
     return change and f"{change[0]}: {change[1]!r} may change the graph, but no code is run."
 
 
@@ -180,8 +185,15 @@ def _string_graph(token: re.Match[str], is_graph: Callable[[str], bool], fitted:
     unquoted = re.sub(r'"[^"]*"|#[^\n]*', "", content)
     is_open = any(unquoted.count(opening) > unquoted.count(closing) for opening, closing in ("{}", "[]"))
     is_joined = _JOINED_BEFORE.search(before) or _JOINED_AFTER.match(code, token.end())
-    is_partial = bool(is_joined) or (is_open and len(unquoted.strip().splitlines()) == 1)
+    # lavaan joins the strings of a vector into one model.
+    is_element = is_lavaan(content) and _has_neighbour(token, before)
+    is_partial = bool(is_joined or is_element) or (is_open and len(unquoted.strip().splitlines()) == 1)
     return Literal(content, _name_before(code, token.start()), is_partial=is_partial)
+
+
+def _has_neighbour(token: re.Match[str], before: str) -> bool:
+    after = token.string[token.end() : token.end() + _CONTEXT]
+    return bool(re.match(r"""\s*,\s*["']""", after) or re.search(r"""["'],\s*\Z""", before))
 
 
 def _name_before(code: str, offset: int) -> str:

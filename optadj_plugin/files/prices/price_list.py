@@ -228,7 +228,7 @@ def _entries(content: bytes, source: str, encoding: str | None, names: Container
     if source.lower().endswith(".json") or text.lstrip().startswith(("{", "[{", "[[", "[\n")):
         return json_entries(text)
     delimiter, rows = text_rows(text)
-    return read_table(list(rows), dot_is_usual=delimiter != ";")
+    return read_table(list(rows), dot_is_usual=delimiter != ";", has_commas=delimiter == ",")
 
 
 def _price_sheet(content: bytes) -> list[Row]:

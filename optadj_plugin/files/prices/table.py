@@ -25,6 +25,10 @@ _COST_WORDS = frozenset(
         "prezzo custo preço pris cena koszt цена стоимость 价格 成本 価格 費用 value weight"
     ).split()
 )
+_NOTE_WORDS = frozenset(
+    {"note", "notes", "comment", "comments", "remark", "remarks", "description", "source"}
+)
+_NO_AMOUNT_WORDS = frozenset({"code", "centre", "center", "year", "date", "id", "category", "type", "source"})
 _WEAK_COST_WORDS = frozenset({"amount", "value", "weight"})
 COVERS = ("covers", "covered", "members", "shared by", "paid once for", "fee for", "applies to")
 """The labels of the column that makes a row a fee."""
@@ -46,7 +50,7 @@ class Prices(NamedTuple):
     currency: str
 
 
-def read_table(rows: Sequence[Row], *, dot_is_usual: bool) -> Prices:
+def read_table(rows: Sequence[Row], *, dot_is_usual: bool, has_commas: bool = False) -> Prices:
     top = _header_position(rows)
     if top is None:
         start = next((at for at, row in enumerate(rows) if sum(map(bool, row.cells)) > 1), len(rows))
@@ -80,7 +84,7 @@ def read_table(rows: Sequence[Row], *, dot_is_usual: bool) -> Prices:
                 f"{row.place}: the price of {brief(name)} is {brief(price)}, which is not a number."
                 + (hint if top is None and row is body[0] else "")
             )
-        if header and not rows[top or 0].cell(cost_at + 1) and row.cell(cost_at + 1).isdecimal():
+        if header and _may_be_split(row, header, cost_at, has_commas):
             raise CostError(
                 f"{row.place}: the price of {brief(name)} is ambiguous: {price},{row.cells[cost_at + 1]} "
                 "is split over two columns. Write it without a comma."
@@ -89,7 +93,8 @@ def read_table(rows: Sequence[Row], *, dot_is_usual: bool) -> Prices:
 
     currencies = [(row.place, amount.currency) for row, amount in zip(body, amounts, strict=True)]
     for column, label in enumerate(header):
-        if folded(label) in ("currency", "währung", "devise", "moneda"):
+        is_named = folded(label) in ("currency", "währung", "devise", "moneda")
+        if is_named or (column != name_at and all(is_currency(row.cell(column).lower()) for row in body)):
             currencies += [(row.place, row.cell(column)) for row in body]
             break
     if top is not None:
@@ -112,6 +117,17 @@ def read_table(rows: Sequence[Row], *, dot_is_usual: bool) -> Prices:
     if _is_total(entries):
         return Prices(entries[:-1], [*titles, Row(entries[-1].place, [entries[-1].name])], currency)
     return Prices(entries, list(titles), currency)
+
+
+def _may_be_split(row: Row, header: list[str], cost_at: int, has_commas: bool) -> bool:
+    """Whether the digits after the price could be its end, cut off by an unquoted comma."""
+    if not row.cell(cost_at + 1).isdecimal():
+        return False
+    label = header[cost_at + 1] if cost_at + 1 < len(header) else ""
+    if not label or not has_commas or any(map(_heads_members, header)):
+        return not label
+    is_note = not _NOTE_WORDS.isdisjoint(_words(label)) and len(row.cells[cost_at + 1]) in (2, 3)
+    return is_note or len(row.cells) > len(header)
 
 
 def _currency_in(label: str) -> str:
@@ -145,7 +161,10 @@ def _heads_members(label: str) -> bool:
 def _cost_rank(label: str) -> int:
     """How surely a label heads the prices; 0 if it does not."""
     words = set(_words(label))
-    if not words & _COST_WORDS or _heads_members(label):
+    if is_currency(folded(label)) or folded(label) in ("euro", "euros", "dollars"):
+        return 1
+    is_about_cost = bool(words & _NO_AMOUNT_WORDS) and "per" not in words
+    if not words & _COST_WORDS or is_about_cost or _heads_members(label):
         return 0
     return 1 if words & _COST_WORDS <= _WEAK_COST_WORDS else 3 if len(words) == 1 else 2
 
