@@ -24,8 +24,8 @@ from .core.answers.result import AdjustmentResult, AdjustmentSets
 from .core.questions.checks import AdjustmentCheck
 from .errors import CostError, GraphError, NoAdjustmentSetError, OptadjError, OptadjWarning
 from .estimation.effect import estimate_effect
-from .estimation.estimates import EffectEstimate
-from .estimation.policy import PolicyValue, estimate_policy_value
+from .estimation.estimates import EffectEstimate, PolicyValue
+from .estimation.policy import estimate_policy_value
 from .files.prices.price_list import read_costs
 from .graph.causal_graph import CausalGraph
 from .report.page import write_report

@@ -2,7 +2,14 @@
 
 from importlib.util import find_spec
 
-_EXTRA_OF = {"dowhy": "dowhy", "pgmpy": "pgmpy", "pandas": "study", "sklearn": "study"}
+_EXTRA_OF = {
+    "dowhy": "dowhy",
+    "pgmpy": "pgmpy",
+    "pandas": "study",
+    "sklearn": "study",
+    "pyarrow": "data",
+    "pyreadstat": "data",
+}
 
 
 def installed(module: str) -> bool:

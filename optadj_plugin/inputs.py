@@ -42,6 +42,13 @@ class _PricesByName(Protocol):
     def items(self) -> Iterable[tuple[Any, SupportsFloat]]: ...
 
 
+class Planned(Protocol):
+    """A `StudyPlan`."""
+
+    @property
+    def best(self) -> Any: ...
+
+
 class Frame(Protocol):
     """A pandas DataFrame."""
 
@@ -71,5 +78,6 @@ Criterion = Literal["min_cost", "min_size", "minimal", "min_variance"]
 Rows = Literal["causes", "effects"]
 Kind = Literal["admg", "mag", "pag"]
 Method = Literal["aipw", "ipw", "outcome_regression", "plain_ipw"]
-Scale = Literal["difference", "ratio"]
+Missing = Literal["error", "drop", "model"]
+Scale = Literal["difference", "ratio", "odds_ratio"]
 Target = Literal["all", "treated"]

@@ -68,3 +68,49 @@ def linear_power(strength, runs):
         error = np.sqrt(squares / freedom * np.linalg.inv(design.T @ design)[0, 0])
         detected += abs(slopes[0]) > stats.t.ppf(0.975, freedom) * error
     return plan, detected / runs
+
+
+def binary_graph(exposed, risk, confounded):
+    """``risk`` is that of everybody. The edge from A to Y has no coefficient."""
+    edges = "Z -> A [beta=0.3] Z -> Y [beta=0.3]" if confounded else ""
+    return f"dag {{ A [prevalence={exposed}] Y [prevalence={risk}] A -> Y {edges} }}"
+
+
+class BinaryTruth:
+    """The model of `binary_graph` with these two risks, solved by quadrature and without the package."""
+
+    def __init__(self, exposed, treated, control, confounded):
+        self.exposed, self.risks, self.confounded = exposed, (treated, control), confounded
+        self.beta = 0.3 * confounded
+        self.cut = stats.norm.isf(exposed)
+        # The noise is what leaves Y's equation a variance of 1, which depends on the effect in turn.
+        self.noise = 1
+        for _ in range(30):
+            self.levels = stats.norm.ppf([control, treated]) * math.hypot(self.noise, self.beta)
+            step = self.levels[1] - self.levels[0]
+            explained = self.beta**2 + step**2 * exposed * (1 - exposed)
+            self.noise = math.sqrt(1 - explained - 2 * step * self.beta**2 * stats.norm.pdf(self.cut))
+        z = stats.norm.ppf((np.arange(20_000) + 0.5) / 20_000)
+        chance = stats.norm.cdf((self.beta * z - self.cut) / math.sqrt(1 - self.beta**2))
+        risks = stats.norm.cdf((self.beta * z[:, None] + self.levels) / self.noise)
+        self.risk = float(np.mean(chance * risks[:, 1] + (1 - chance) * risks[:, 0]))
+
+    def effect(self, scale):
+        treated, control = (risk / (1 - risk) if scale == "odds_ratio" else risk for risk in self.risks)
+        return treated - control if scale == "difference" else treated / control
+
+    def plan(self, scale):
+        graph = binary_graph(self.exposed, self.risk, self.confounded)
+        return oa.plan_study(
+            graph, "A", "Y", power=0.8, effect_size=self.effect(scale), scale=scale, cost_per_subject=9
+        )
+
+    def detects(self, plan, seed):
+        z, u, e = np.random.default_rng(seed).normal(size=(3, plan.best.n))
+        a = (self.beta * z + math.sqrt(1 - self.beta**2) * u > self.cut) * 1
+        data = pd.DataFrame({"Z": z, "A": a, "Y": self.levels[a] + self.beta * z + self.noise * e > 0})
+        try:
+            low, high = oa.estimate_effect(plan, data=data, random_state=seed).confidence_interval
+        except oa.OptadjError:
+            return False
+        return not low <= (plan.analysis["scale"] != "difference") <= high

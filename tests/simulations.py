@@ -1,6 +1,7 @@
 """A study on the paper's Figure 1 with known truth, shared with the benchmarks."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -115,3 +116,64 @@ def planned_from_a_small_pilot(seed, rows=60):
     )
     needed = (2 * 1.96 / 0.2) ** 2 * truth.variance("A", "Y", plan.best.variables) + len(plan.best) + 5
     return plan.best.n, plan.table["n_high"][0], needed
+
+
+def without_some_outcomes(rows, seed):
+    """A third are missing, above all the treated with a high X, whose effect is largest."""
+    data = cohort("smooth", rows, seed)
+    chance = _expit(1.3 - data["X"] * data["A"] - 0.5 * data["Z"] - 0.5 * data["A"])
+    return data.assign(Y=data["Y"].where(np.random.default_rng([seed, 1]).random(rows) < chance))
+
+
+def surveyed(rows, seed, truth="smooth"):
+    """High outcomes and the treated are oversampled, and W undoes that."""
+    data = cohort(truth, 2 * rows, seed)
+    chance = 0.25 + 0.35 * (data["Y"] > (6 if truth == "smooth" else 0)) + 0.2 * data["A"]
+    return data.assign(W=1 / chance)[np.random.default_rng([seed, 1]).random(2 * rows) < chance]
+
+
+def clustered(rows, seed, binary=False, dose=False):
+    """Forty clinics of unequal size, each with its own habit of treating and its own outcomes."""
+    rng = np.random.default_rng(seed)
+    clinic = rng.choice(40, rows, p=np.linspace(1, 3, 40) / 80)
+    habit, level = rng.normal(size=(2, 40))[:, clinic]
+    x, z, noise, error = rng.normal(size=(4, rows))
+    a = 0.5 * x + habit + noise
+    a = a if dose else (a > 0) * 1
+    y = a + x + z + level + error
+    return pd.DataFrame({"X": x, "Z": z, "A": a, "Y": (y > 1) * 1 if binary else y, "Clinic": clinic})
+
+
+def dosed(rows, seed):
+    """The odds of the event rise by a factor of 1.5 with each unit of A."""
+    rng = np.random.default_rng(seed)
+    x, z, noise = rng.normal(size=(3, rows))
+    a = 0.5 * x + noise
+    return pd.DataFrame(
+        {"X": x, "Z": z, "A": a, "Y": rng.random(rows) < _expit(np.log(1.5) * a + x - z / 2 - 1)}
+    )
+
+
+def dosed_with_gaps(rows, seed):
+    data = clustered(rows, seed, dose=True).drop(columns="Clinic")
+    rng = np.random.default_rng([seed, 1])
+    outcome = data["A"] + data["X"] + data["Z"] ** 2 + rng.normal(size=rows)
+    return data.assign(Y=outcome.where(rng.random(rows) < _expit(1.2 + 0.4 * data["A"] - 0.5 * data["Z"])))
+
+
+def _odds_ratio(treated, control):
+    return treated / (1 - treated) / (control / (1 - control))
+
+
+# For each kind of study: its data, the options that it calls for, and the true effect.
+STUDIES = {
+    "missing outcomes": (without_some_outcomes, {"missing": "model"}, 1),
+    "missing outcomes, slope": (dosed_with_gaps, {"missing": "model"}, 1),
+    "sampling weights": (surveyed, {"weights": "W"}, 1),
+    "sampling weights, event": (partial(surveyed, truth="binary"), {"weights": "W"}, true_effect("binary")),
+    "clusters": (clustered, {"cluster": "Clinic"}, 1),
+    "clusters, event": (partial(clustered, binary=True), {"cluster": "Clinic"}, 0.5 - norm.cdf(-0.5)),
+    "clusters, slope": (partial(clustered, dose=True), {"cluster": "Clinic"}, 1),
+    "odds ratio": (partial(cohort, "binary"), {"scale": "odds_ratio"}, _odds_ratio(*true_means("binary"))),
+    "odds ratio per unit": (dosed, {"scale": "odds_ratio"}, 1.5),
+}

@@ -1,12 +1,12 @@
 """Does quitting smoking make people gain weight? From Hernan and Robins, "Causal Inference: What If".
 
-The data is the NHANES I Epidemiologic Follow-up Study, from the package causaldata. The book finds 3.4 to 3.5
-kg. Give a number to use it as the seed.
+The data is the NHANES I Epidemiologic Follow-up Study, from the package causaldata. Of its 1,629 rows, 63
+lack the outcome. The book finds 3.4 to 3.5 kg. Give a number to use it as the seed.
 """
 
 import sys
 
-from causaldata import nhefs_complete
+from causaldata import nhefs
 
 import optadj_plugin as oa
 
@@ -16,5 +16,5 @@ GRAPH = """dag {
 }"""
 
 seed = int(sys.argv[1]) if len(sys.argv) > 1 else 0
-estimate = oa.estimate_effect(GRAPH, data=nhefs_complete.load_pandas().data, random_state=seed)
+estimate = oa.estimate_effect(GRAPH, data=nhefs.load_pandas().data, missing="model", random_state=seed)
 print(estimate)

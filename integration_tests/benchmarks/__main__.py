@@ -8,6 +8,8 @@ SECTIONS = {
     "pairs": "pairs",
     "gain": "plans",
     "plans": "plans",
+    "power": "power",
+    "textbooks": "power",
     "lists": "searches",
     "fees": "searches",
     "scale": "scale",
@@ -16,6 +18,9 @@ SECTIONS = {
     "reading": "reading",
     "coverage": "simulation",
     "policies": "simulation",
+    "doubleml": "estimates",
+    "acic": "estimates",
+    "data": "estimates",
 }
 
 

@@ -13,7 +13,7 @@ import numpy as np
 import optadj_plugin as oa
 from integration_tests.networks import structure
 from tests.oracles import total
-from tests.plans import BINARY, binary_cohort, linear_power, predictors, standardised_variance, with_betas
+from tests.plans import linear_power, predictors, standardised_variance, with_betas
 from tests.simulations import planned_from_a_small_pilot
 
 from .measuring import geometric_mean, table
@@ -107,22 +107,10 @@ def _searches(quick):
             yield [kind, count, len(gaps), gaps.count(0), f"{max(gaps):.0%}", median(times), max(times)]
 
 
-def _binary_rejects(rows, scale, seed):
-    data = binary_cohort(rows, seed)[0]
-    estimate = oa.estimate_effect(BINARY, "A", "Y", data=data, scale=scale, random_state=seed)
-    low, high = estimate.confidence_interval
-    return not low <= (scale == "ratio") <= high
-
-
 def _powers(runs):
     for strength in (1.6, 0.4):
         plan, reached = linear_power(strength, 5 * runs)
         yield ["linear, t-test", plan.best.n, 5 * runs, f"{reached:.1%}"]
-    treated, control = map(np.mean, binary_cohort(2_000_000, 0)[1:])
-    for scale, size in {"difference": treated - control, "ratio": treated / control}.items():
-        plan = oa.plan_study(BINARY, "A", "Y", power=0.8, effect_size=size, scale=scale, cost_per_subject=9)
-        reached = np.mean(repeated(partial(_binary_rejects, plan.best.n, scale), runs))
-        yield [f"binary, {scale} by `estimate_effect`", plan.best.n, runs, f"{reached:.1%}"]
 
 
 def plans(quick):

@@ -7,14 +7,10 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import optadj_plugin as oa
-from optadj_plugin.estimation.data import treatment_arms
-from optadj_plugin.estimation.estimators import Sample
-from optadj_plugin.estimation.intervals import contrast_interval
-from optadj_plugin.estimation.nuisances import checked_fitting
 from tests.simulations import (
     CONFOUNDED,
     POLICIES,
-    TRUTHS,
+    STUDIES,
     cohort,
     covers,
     estimate,
@@ -68,49 +64,49 @@ def widths(runs):
             yield [name, pilot, runs, float(ratios.mean()), f"{(abs(ratios - 1) < 0.1).mean():.0%}"]
 
 
-ESTIMANDS = [("difference", "all"), ("ratio", "all"), ("difference", "treated")]
+def one_effect(make, rows, options, seed):
+    try:
+        found = oa.estimate_effect(CONFOUNDED, "A", "Y", data=make(rows, seed), random_state=seed, **options)
+    except oa.OptadjError:
+        return (np.nan,) * 4
+    return found.value, found.std_error, *found.confidence_interval
 
 
-def three_effects(truth, rows, seed):
-    """What `estimate_effect` gives for each estimand, with the models fitted once for all three."""
-    data, fitting = cohort(truth, rows, seed), checked_fitting(None, None, 5, seed, None)
-    outcome, policies = data["Y"].to_numpy(), [np.tile(arm, (rows, 1)) for arm in np.eye(2)[::-1]]
-    sample, found = Sample(data[["X", "Z"]], treatment_arms(data["A"]), outcome, policies, fitting), []
-    for scale, target in ESTIMANDS:
-        sample.among = 1 if target == "treated" else None
-        try:
-            found.append(contrast_interval(sample.estimate("aipw"), outcome, scale, 0.95))
-        except oa.OptadjError:
-            found.append((np.nan,) * 4)
-    if seed == 0:
-        public = oa.estimate_effect(CONFOUNDED, "A", "Y", data=data, target="treated", random_state=0)
-        assert public.confidence_interval == found[-1][2:]
-    return found
+def plain_studies():
+    for rows, truth, scale, target in [
+        (150, "smooth", "difference", "all"),
+        (150, "binary", "difference", "all"),
+        (400, "smooth", "ratio", "all"),
+        (400, "smooth", "difference", "treated"),
+        (400, "steps", "difference", "all"),
+        (400, "rare", "difference", "all"),
+    ]:
+        options = {"scale": scale, "target": target}
+        yield (
+            f"{truth}, {scale}, {target}",
+            rows,
+            partial(cohort, truth),
+            options,
+            true_effect(truth, scale, target),
+        )
 
 
-def effect_rows(runs):
-    for truth in TRUTHS:
-        rows, count = (500, runs // 2) if truth == "rare" else (ROWS, runs)
-        results = np.array(repeated(partial(three_effects, truth, rows), count))
-        for (scale, target), found in zip(ESTIMANDS, results.swapaxes(0, 1), strict=True):
+def effect_rows(runs, only=""):
+    designs = [*plain_studies(), *((name, 400, *study) for name, study in STUDIES.items())]
+    for name, rows, make, options, effect in designs:
+        if only in f"{name} {rows}":
+            found = np.array(repeated(partial(one_effect, make, rows, options), runs))
             value, error, low, high = found[~np.isnan(found[:, 0])].T
-            effect = true_effect(truth, scale, target)
             covered = f"{((low <= effect) & (effect <= high)).mean():.1%}"
-            yield [
-                truth,
-                scale,
-                target,
-                len(value),
-                covered,
-                value.mean() - effect,
-                value.std(),
-                error.mean(),
-            ]
+            yield [name, rows, len(value), covered, value.mean() - effect, value.std(), error.mean()]
 
 
 def coverage(quick):
-    header = ["truth", "scale", "target", *SUMMARY[1:]]
-    table("Coverage of 95% intervals for effects", header, effect_rows(10 if quick else 1000))
+    table(
+        "Coverage of 95% intervals for effects",
+        ["study", "rows", *SUMMARY[1:]],
+        effect_rows(4 if quick else 500),
+    )
 
 
 def policies(quick):

@@ -34,7 +34,7 @@ ANSWERED, NO_VALID_SET, BAD_INPUT = 0, 1, 2
 PLAN_NUMBERS = {
     "ci_width": "the target: the full width of the interval",
     "power": "the target, with --effect-size: the chance of detecting it",
-    "effect_size": "a difference, or a ratio under --scale ratio",
+    "effect_size": "a difference, or a ratio under --scale; it sets the effect",
     "total_budget": "the target: the best study for this sum",
     "cost_per_subject": "what a subject costs before any covariate is measured",
     "dropout": "the share of subjects who give no data",
@@ -101,24 +101,30 @@ def plan(arguments: Namespace) -> int:
     numbers = {name: value for name in PLAN_NUMBERS if (value := getattr(arguments, name)) is not None}
     pilot = None if arguments.pilot is None else data_of(arguments.pilot, graph, arguments)
     study = plan_study(
-        graph, **query_of([graph], arguments), **numbers, **estimand_of(arguments), pilot=pilot
+        graph, **query_of([graph], arguments), **numbers, **estimand_of(graph, arguments), pilot=pilot
     )
     _write(study, arguments)
     return _say(arguments, study.to_dict(), str(study))
 
 
 def estimate(arguments: Namespace) -> int:
+    _check_paths(arguments)
     graph = graph_of(arguments.graph, arguments)
     effect = estimate_effect(
         graph,
         **query_of([graph], arguments),
         data=data_of(arguments.data, graph, arguments),
-        **estimand_of(arguments),
+        **estimand_of(graph, arguments),
         target=arguments.target,
         method=arguments.method,
         propensity_floor=arguments.propensity_floor,
     )
-    return _say(arguments, effect.to_dict(), str(effect))
+    _write(effect, arguments)
+    return _say(
+        arguments,
+        effect.to_dict(),
+        str(effect).replace("categorical= or continuous=", "--categorical or --continuous"),
+    )
 
 
 def show(arguments: Namespace) -> int:

@@ -10,9 +10,9 @@ from typing import Any
 
 from ..adapters import load_graph
 from ..errors import OptadjError
+from ..estimation.analysis import Declared
 from ..extras import require
 from ..files.amounts import plain_number
-from ..files.data_table import TRUTH
 from ..files.prices.price_list import read_prices_for
 from ..files.text import StandardInput
 from ..graph.attributes import as_number
@@ -71,16 +71,24 @@ def data_of(word: str, graph: CausalGraph, arguments: Namespace) -> Any:
     require("pandas", "sklearn")
     from ..estimation.data import frame_from
 
-    return frame_from(source(word, arguments), graph, arguments.encoding)
-
-
-def estimand_of(arguments: Namespace) -> dict[str, Any]:
-    """The options that estimates and plans share. A contrast's words are read as a data file's cells are."""
-    contrast = arguments.contrast and tuple(
-        TRUTH.get(word.lower(), as_number(word)) for word in arguments.contrast
+    return frame_from(
+        source(word, arguments),
+        graph,
+        Declared(cluster=arguments.cluster, weights=arguments.weights),
+        arguments.encoding,
     )
+
+
+def estimand_of(graph: CausalGraph, arguments: Namespace) -> dict[str, Any]:
+    """The options that estimates and plans share."""
     return {
-        "contrast": contrast,
+        "contrast": arguments.contrast and tuple(map(as_number, arguments.contrast)),
+        "categorical": names_in([graph], arguments.categorical),
+        "continuous": names_in([graph], arguments.continuous),
+        "event": as_number(arguments.event),
+        "missing": arguments.missing,
+        "cluster": arguments.cluster,
+        "weights": arguments.weights,
         "scale": arguments.scale,
         "confidence": arguments.confidence,
         "random_state": arguments.seed,

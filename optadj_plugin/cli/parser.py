@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 from typing import Any
 
 from ..adapters import KINDS, ROWS
-from ..estimation.analysis import METHODS
+from ..estimation.analysis import METHODS, MISSING
 from ..estimation.effect import SCALES, TARGETS
 from ..options import ALL, OF_VALIDITY, OPTIONS, WITHOUT_CRITERION
 from ..version import __version__
@@ -59,7 +59,10 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         each.add_argument("--limit", type=int, default=100, help="the most sets to look for (default: 100)")
     estimate = _command(group, "estimate", commands.estimate, "Estimate the effect from a data file.", ALL)
     estimate.add_argument(
-        "--data", metavar="FILE", required=True, help="a CSV, TSV or xlsx file, with a row a subject"
+        "--data",
+        metavar="FILE",
+        required=True,
+        help="a CSV, xlsx, Stata, SPSS, SAS or Parquet file, with a row a subject",
     )
     estimate.add_argument(
         "--target", choices=TARGETS, default="all", help="whom to average over (default: all)"
@@ -70,7 +73,6 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     for name, text in commands.PLAN_NUMBERS.items():
         plan.add_argument(flag(name), type=float, metavar="NUMBER", help=text)
     plan.add_argument("--pilot", metavar="FILE", help="pilot data, in place of the graph's path coefficients")
-    plan.add_argument("--plot", metavar="FILE", help="draw the plan to an SVG, PNG or PDF file")
     for each in (estimate, plan):
         each.add_argument(
             "--contrast",
@@ -78,10 +80,21 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
             metavar=("TREATED", "CONTROL"),
             help="default: the last value and the first",
         )
+        each.add_argument("--plot", metavar="FILE", help="draw it to an SVG, PNG or PDF file")
+        for kind in ("categorical", "continuous"):
+            each.add_argument(
+                f"--{kind}", nargs="+", action="extend", metavar="NAME", help=f"columns to read as {kind}"
+            )
+        each.add_argument("--event", metavar="VALUE", help="which of the outcome's two values is the event")
+        each.add_argument(
+            "--missing", choices=MISSING, default="error", help="what to do about gaps (default: error)"
+        )
+        each.add_argument("--cluster", metavar="COLUMN", help="the column of clusters")
+        each.add_argument("--weights", metavar="COLUMN", help="the column of sampling weights")
         each.add_argument("--scale", choices=SCALES, default="difference", help="default: difference")
         each.add_argument("--confidence", type=float, default=0.95, metavar="LEVEL", help="default: 0.95")
         each.add_argument("--seed", type=int, default=0, help="of the folds and any simulation (default: 0)")
-    for each in (find, sets, plan):
+    for each in (find, sets, plan, estimate):
         each.add_argument("--report", metavar="FILE", help="write an HTML page for a protocol")
     show = _command(group, "show", commands.show, "Print what is read from a graph file.", ())
     show.add_argument("--dagitty", action="store_true", help="print the graph as dagitty text")

@@ -1,158 +1,221 @@
-"""Checked columns of a study's data."""
+"""The data beside its graph: which variables it has, which rows count, and which set it allows."""
 
 from __future__ import annotations
 
+import difflib
 import os
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ..adapters import load_graph
+from ..core.answers.result import AdjustmentResult, query_of
 from ..core.query.query import Query
-from ..errors import OptadjError, warn
-from ..files.data_table import Unreadable, read_data
+from ..core.solver import solve
+from ..errors import NoAdjustmentSetError, OptadjError, warn
+from ..files.data.cells import TRUTH
+from ..files.data.reading import read_data
 from ..graph.causal_graph import CausalGraph
-from ..graph.names import brief, folded, quoted
-from ..graph.sweeps import as_ints, mask_of, members
+from ..graph.names import Names, as_names, brief, folded, in_full, listed, quoted, suggestion
+from ..graph.sweeps import mask_of, members
 from ..options import read_query
+from .analysis import Declared
 
-Floats = NDArray[np.float64]
-
-MOST_LEVELS = 20
-
-
-def frame_from(path: str | os.PathLike[str], graph: CausalGraph, encoding: str | None = None) -> Any:
-    cells, places = read_data(path, graph, encoding)
-    return pd.DataFrame(cells, index=places)
-
-
-def study_query(
-    source: Any, treatment: Any, outcome: Any, data: Any, options: Mapping[str, Any]
-) -> tuple[Query, Any]:
-    """A query with one treatment and one outcome, and the data under its names. What that lacks is latent."""
-    graph = load_graph(source)
-    if isinstance(data, (str, os.PathLike)):
-        data = frame_from(data, graph)
-    if data is not None and not isinstance(data, pd.DataFrame):
-        raise OptadjError(f"The data must be a pandas DataFrame or a path, not {type(data).__name__}.")
-    query = read_query(graph, treatment, outcome, options)
-    graph = query.graph
-    if len(query.treatments) > 1 or len(query.outcomes) > 1:
-        raise OptadjError(f"This needs one treatment and one outcome, but the query is {query.description}.")
-    if data is None:
-        return query, None
-    if len(graph.index) > len(graph.nodes):
-        data = data.rename(columns={name: graph.nodes[vertex] for name, vertex in graph.index.items()})
-    absent = mask_of(
-        graph.size, as_ints(vertex for vertex, name in enumerate(graph.nodes) if name not in data.columns)
-    )
-    for vertices in (query.treatments, query.outcomes, query.required):
-        if absent[vertices].any():
-            raise OptadjError(f"The data has no column {quoted(graph.names(vertices[absent[vertices]]))}.")
-    spare = {folded(name): name for name in data.columns if name not in graph.index}
-    for name in graph.names(members(absent & ~query.latent)):
-        if folded(name) in spare:
-            warn(
-                f"{brief(name)} counts as latent, because the data's column is spelt "
-                f"{brief(spare[folded(name)])}."
-            )
-    return replace(query, latent=query.latent | absent), data
-
-
-def columns(data: Any, names: Sequence[Hashable]) -> Any:
-    """A copy of the named columns, which must be complete."""
-    for name in names:
-        position = data.columns.get_loc(name)
-        if not isinstance(position, (int, np.integer)):
-            raise OptadjError(f"The data has more than one column named {brief(name)}.")
-        column = data.iloc[:, position]
-        if not is_numeric(column):
-            _refuse_stray_text(column)
-        gaps = column.isna() | (column.isin([np.inf, -np.inf]) if is_numeric(column) else False)
-        if gaps.any():
-            raise OptadjError(
-                f"The column {brief(name)} has {int(gaps.sum()):,} missing or infinite values, the first in "
-                f"{_place(data.index[gaps.to_numpy(bool).argmax()])}. No row is dropped for you: impute "
-                "them, remove the rows, or mark the variable as latent."
-            )
-    return data.iloc[:, [data.columns.get_loc(name) for name in names]].copy()
-
-
-def _refuse_stray_text(column: Any) -> None:
-    """One "n/a" or "<5" among numbers must not turn each of them into a category."""
-    values = column.dropna()
-    numeric = sum(isinstance(value, Real) for value in values)
-    for label, value in values.items():
-        if isinstance(value, Unreadable):
-            raise OptadjError(f"The column {brief(column.name)}, {_place(label)}: {value.problem}")
-        if isinstance(value, str) and 2 * numeric > len(values):
-            raise OptadjError(
-                f"The column {brief(column.name)} holds numbers, but {_place(label)} has {brief(value)}."
-            )
-
-
-def _place(label: Hashable) -> str:
-    return str(label) if str(label).startswith("line ") else f"row {brief(label)}"
-
-
-def is_numeric(column: Any) -> bool:
-    return bool(pd.api.types.is_numeric_dtype(column))
-
-
-def numbers(column: Any, role: str) -> Floats:
-    if isinstance(column.dtype, pd.CategoricalDtype) or column.dtype == object:
-        column = column.astype(object).infer_objects()
-    if not is_numeric(column):
-        raise OptadjError(
-            f"The {role} {brief(column.name)} is not numeric. Code it as numbers, such as 0 and 1."
-        )
-    values: Floats = column.to_numpy(float)
-    return values
-
-
-def design_matrix(frame: Any) -> Floats:
-    """Numbers as they are, and an indicator for each category but the first."""
-    blocks = [np.empty((len(frame), 0))]
-    for name, column in frame.items():
-        if column.dtype == object:
-            column = column.infer_objects()
-        if is_numeric(column):
-            blocks.append(column.to_numpy(float)[:, None])
-            continue
-        codes, categories = pd.factorize(column)
-        if len(categories) > max(len(column) / 2, MOST_LEVELS):
-            raise OptadjError(
-                f"The column {brief(name)} has {len(categories):,} categories in {len(column):,} rows. "
-                "If it holds numbers or dates, convert it to numbers; otherwise group its values."
-            )
-        blocks.append(codes[:, None] == np.arange(1, len(categories)))
-    return np.hstack(blocks)
-
-
-def is_continuous(column: Any) -> bool:
-    distinct = column.nunique()
-    return bool(distinct > MOST_LEVELS or (is_numeric(column) and distinct > max(len(column) / 2, 2)))
+_MOST_NEAR_NAMES = 12
 
 
 @dataclass(frozen=True)
-class Arms:
-    """A treatment with finitely many values."""
+class Dataset:
+    query: Query
+    """The question, in which the variables that the data lacks are latent."""
+    frame: Any
+    """The rows that count, with columns named as in the query."""
+    declared: Declared
+    whole_query: Query
+    """The question as it was put."""
+    notes: tuple[str, ...] = ()
 
-    levels: list[Hashable]
-    codes: NDArray[np.intp]
-    """Each row's position in ``levels``."""
+    def series(self, name: Hashable) -> Any:
+        position = self.frame.columns.get_loc(name)
+        if not isinstance(position, (int, np.integer)):
+            raise OptadjError(f"The data has more than one column named {brief(name)}.")
+        return self.frame.iloc[:, position]
+
+    def labels(self, name: Hashable) -> Any:
+        """The value labels that a file gave the column, if any."""
+        return self.frame.attrs.get("labels", {}).get(name)
+
+    @property
+    def ends(self) -> Names:
+        """The treatment and the outcome."""
+        return self.query.graph.names(np.append(self.query.treatments, self.query.outcomes))
+
+    @property
+    def absent(self) -> Names:
+        return self.query.graph.names(members(self.query.latent & self.whole_query.measurable))
+
+    def noting(self, *notes: str) -> Dataset:
+        return replace(self, notes=(*self.notes, *notes))
 
 
-def treatment_arms(column: Any) -> Arms:
-    if is_continuous(column):
-        raise OptadjError(
-            f"The treatment {brief(column.name)} has {column.nunique():,} distinct values, so it counts as "
-            f"continuous. A policy needs a treatment with at most {MOST_LEVELS} values; group them."
+def frame_from(path: Any, graph: CausalGraph, declared: Declared, encoding: str | None = None) -> Any:
+    return read_data(path, (*declared.design_columns, *graph.labels.values(), *graph.nodes), encoding)
+
+
+def chosen_in(source: Any) -> AdjustmentResult | None:
+    """The set of a result or a plan that stands in place of the graph."""
+    result = getattr(source, "best", source)
+    return result if isinstance(result, AdjustmentResult) else None
+
+
+def study_query(source: Any, treatment: Any, outcome: Any, options: Mapping[str, Any]) -> Query:
+    """A query with one treatment and one outcome."""
+    if (result := chosen_in(source)) is None:
+        query = read_query(load_graph(source), treatment, outcome, options)
+    else:
+        query = query_of(result)
+        for option in options:
+            raise OptadjError(f"A result or a plan has chosen its set already, so it takes no {option}=.")
+        for role, given, own in (
+            ("treatment", treatment, query.treatments),
+            ("outcome", outcome, query.outcomes),
+        ):
+            names = as_names(given, query.graph.index, role)
+            if names and query.graph.vertices(names, role).tolist() != own.tolist():
+                raise OptadjError(
+                    f"The set was chosen for {query.description}, not for the {role} {quoted(names)}."
+                )
+    if len(query.treatments) > 1 or len(query.outcomes) > 1:
+        raise OptadjError(f"This needs one treatment and one outcome, but the query is {query.description}.")
+    return query
+
+
+def read_dataset(query: Query, data: Any, declared: Declared) -> Dataset:
+    graph = query.graph
+    aliases = {
+        name: graph.nodes[vertex] for name, vertex in graph.index.items() if graph.nodes[vertex] != name
+    }
+    if isinstance(data, (str, os.PathLike)):
+        data = read_data(data, (*declared.design_columns, *graph.index))
+    if not isinstance(data, pd.DataFrame):
+        raise OptadjError(f"The data must be a pandas DataFrame or a path, not {type(data).__name__}.")
+    if aliases:
+        labels = {aliases.get(name, name): each for name, each in data.attrs.get("labels", {}).items()}
+        data = data.rename(columns=aliases)
+        data.attrs = {**data.attrs, "labels": labels}
+    declared = declared._replace(
+        categorical=_declared(declared.categorical, "categorical", data, graph),
+        continuous=_declared(declared.continuous, "continuous", data, graph),
+        cluster=aliases.get(declared.cluster, declared.cluster),
+        weights=aliases.get(declared.weights, declared.weights),
+    )
+    absent = np.array(
+        [name not in data.columns for name in graph.nodes] + [False] * (graph.size - len(graph.nodes))
+    )
+    dataset = Dataset(replace(query, latent=query.latent | absent), data, declared, query)
+    require_columns(dataset, (*dataset.ends, *graph.names(query.required), *declared.design_columns))
+    for name in graph.names(query.selection):
+        if name in data.columns:
+            dataset = _selected_by(dataset, name)
+    return dataset
+
+
+def _declared(names: Names, option: str, data: Any, graph: CausalGraph) -> Names:
+    for name in names:
+        if name not in graph.index and name not in data.columns:
+            raise OptadjError(f"{brief(name)} in {option} is not a variable. {suggestion(name, graph.nodes)}")
+    return tuple(graph.nodes[graph.index[name]] if name in graph.index else name for name in names)
+
+
+def require_columns(dataset: Dataset, names: Names) -> None:
+    if lacking := tuple(name for name in names if name not in dataset.frame.columns):
+        near = _near_names(dataset, lacking)
+        hint = f" Is it {quoted(list(near.values()))}?" if near else ""
+        raise OptadjError(f"The data has no column {quoted(lacking)}.{hint}")
+
+
+def _near_names(dataset: Dataset, lacking: Names) -> dict[Hashable, Hashable]:
+    """For each name that has one, the spare column that is most like it."""
+    labels = [*dataset.frame.columns, *dataset.frame.attrs.get("unread", ())]
+    spare = {folded(label): label for label in labels if label not in dataset.query.graph.index}
+    near = {}
+    for name in lacking[:_MOST_NEAR_NAMES]:
+        text = folded(name)
+        holding = (
+            other for other in spare if min(len(text), len(other)) > 2 and (text in other or other in text)
         )
-    codes, levels = pd.factorize(column, sort=True)
-    return Arms(levels.tolist(), codes)
+        if found := [*difflib.get_close_matches(text, spare, n=1, cutoff=0.7), *holding]:
+            near[name] = spare[found[0]]
+    return near
+
+
+def _selected_by(dataset: Dataset, name: Hashable) -> Dataset:
+    series = dataset.series(name)
+    codes, values = pd.factorize(series)
+    if len(values) == 1 and not series.hasnans:
+        return dataset
+    truths = [TRUTH.get(str(value).lower(), value) for value in values]
+    if set(truths) != {0, 1} or series.hasnans:
+        raise OptadjError(
+            f"The sample is selected on {brief(name)}, but that column does not say 1 or 0 in every row. "
+            "Keep only the selected rows, and remove the column."
+        )
+    frame = dataset.frame[codes == truths.index(1)]
+    note = f"Kept the {len(frame):,} of {len(series):,} rows that are selected by {name}."
+    return replace(dataset, frame=frame).noting(note)
+
+
+def solved(dataset: Dataset, criterion: str) -> tuple[AdjustmentResult, Dataset]:
+    """The best set that the data allows, with notes on what the data lacks."""
+    absent = dataset.absent
+    near = _near_names(dataset, absent)
+    names = [f"{name} (is it {brief(near[name])}?)" if name in near else name for name in absent]
+    lack = f"Not in the data, so never chosen: {listed(names)}."
+    try:
+        result = solve(dataset.query, criterion)
+    except NoAdjustmentSetError as error:
+        error.args = (f"{error} {lack}",) if absent else error.args
+        raise
+    if not absent:
+        return result, dataset
+    ideal = _set_if_any(dataset.whole_query, criterion)
+    if ideal is not None and ideal.variables != result.variables:
+        lack += f" With them the set would be {{{in_full(ideal)}}}."
+    if any(name in (ideal or ()) or folded(name) == folded(near[name]) for name in near):
+        warn(lack)
+    return result, dataset.noting(lack)
+
+
+def among_complete(
+    dataset: Dataset, result: AdjustmentResult, criterion: str
+) -> tuple[AdjustmentResult, Dataset]:
+    """A valid set of complete columns in place of one with gaps, if there is such a set."""
+    query = dataset.query
+    graph = query.graph
+    gaps = dataset.frame.isna()
+    if dataset.declared.missing == "drop":
+        gaps = gaps[~gaps[list(dataset.ends)].any(axis=1).to_numpy()]
+    incomplete = [name for name in gaps.columns[gaps.any().to_numpy()] if name in graph.index]
+    touched = [name for name in result if name in incomplete]
+    if not touched or not set(result.required).isdisjoint(incomplete):
+        return result, dataset
+    unusable = mask_of(graph.size, graph.vertices(set(incomplete) - set(dataset.ends), "the data"))
+    narrower = replace(query, latent=query.latent | unusable)
+    complete = _set_if_any(narrower, criterion)
+    if complete is None:
+        return result, dataset
+    note = (
+        f"{in_full(touched)} {'has' if len(touched) == 1 else 'have'} missing values, so the set is the best "
+        f"of complete columns, in place of {{{in_full(result)}}}."
+    )
+    return complete, replace(dataset, query=narrower).noting(note)
+
+
+def _set_if_any(query: Query, criterion: str) -> AdjustmentResult | None:
+    try:
+        return solve(query, criterion)
+    except OptadjError:
+        return None

@@ -5,16 +5,23 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
 
 from ..errors import OptadjError, warn
-from .data import Arms, Floats
-from .nuisances import Blend, Fitting, Nuisances, Rows, one_thread
+from .columns import Floats, Rows
+from .fitting import Fitting
+from .nuisances import Nuisances
+from .stacking import Model, one_thread
+from .study import Study
+
+ROWS_SPENT_ON_BLEND = 5
+"""The models are blended on the rows whose residuals they then leave, which flatters those residuals."""
 
 _POOR_WEIGHT = 50
+_POOR_SHARE = 0.1
 
 
 class Means(NamedTuple):
@@ -22,9 +29,11 @@ class Means(NamedTuple):
 
     values: Floats
     deviations: Floats
-    """Rows whose outer products add up to the covariance: scaled influences, or bootstrap draws."""
+    """Rows whose outer products add up to the covariance: of rows, of clusters, or of bootstrap draws."""
     weights: Floats
     """Each row's inverse-probability weight."""
+    influences: Floats | None = None
+    """Each row's part in the error, where the method has an influence function."""
 
 
 @dataclass(frozen=True)
@@ -42,38 +51,36 @@ class Sample:
     """``policies`` give each row's chance of each treatment. ``among`` is an arm to average over alone."""
 
     def __init__(
-        self,
-        covariates: Any,
-        arms: Arms,
-        outcome: Floats,
-        policies: Sequence[Floats],
-        fitting: Fitting,
-        among: int | None = None,
+        self, study: Study, policies: Sequence[Floats], fitting: Fitting, among: int | None = None
     ) -> None:
         self.policies = np.array(policies)
         self.among = among
-        self.codes = arms.codes
-        self.outcome = outcome
+        self.design = study.design
         self.fitting = fitting
-        self.rows = np.arange(len(outcome))
-        self.nuisances = Nuisances(
-            covariates, arms, outcome, np.flatnonzero(self.policies.any(axis=(0, 1))), fitting
-        )
+        self.nuisances = Nuisances(study, np.flatnonzero(self.policies.any(axis=(0, 1))), fitting)
+        self.codes = self.nuisances.codes
+        self.outcome = self.nuisances.outcome
+        self.rows = self.nuisances.rows
         self.propensities, self._propensity_model = self.nuisances.propensities()
+        self.response, self._response_model = self.nuisances.response()
 
     @property
     def target(self) -> Floats:
-        """1 for each row that is averaged over."""
-        return np.ones(len(self.codes)) if self.among is None else (self.codes == self.among).astype(float)
+        """Each row's weight in the population that is averaged over."""
+        return self.design.weights if self.among is None else self.design.weights * (self.codes == self.among)
+
+    @property
+    def weights(self) -> Floats:
+        return self._weights(self.rows, self.propensities, self.response)
 
     def estimate(self, method: str, draws: int = 0) -> Means:
-        weights = self._weights(self.rows, self.propensities)
+        weights = self.weights
         if method == "aipw":
             return self._doubly_robust(weights)
         statistic: Callable[[Rows, int], Floats]
         if method == "ipw":
             statistic = self._normalised
-            values = self._weighted_mean(self.rows, weights)
+            values = self.outcome @ _to_one(weights)
         else:
             statistic = (
                 self._plain if method == "plain_ipw" else partial(self._regression, self.nuisances.means[1])
@@ -86,24 +93,32 @@ class Sample:
 
     def overlap(self) -> Overlap:
         """The figures, after a warning if they are poor."""
-        weights = self._weights(self.rows, self.propensities)
+        weights = self.weights
         wanted = self.policies.max(axis=0) * self._tilt(self.propensities)[:, None]
         poor = (wanted > _POOR_WEIGHT * self.propensities).any(axis=1)
         sizes = effective_sizes(weights)
+        followers = np.count_nonzero(weights, axis=0)
         received = self.propensities[self.rows, self.codes]
         overlap = Overlap(
             float(self.propensities[self.policies.any(axis=0)].min()),
             tuple(sizes.tolist()),
             int((weights.any(axis=1) & (received < self.fitting.floor)).sum()),
         )
-        if poor.mean() >= 0.01 or (sizes <= 0.1 * np.count_nonzero(weights, axis=0)).any():
-            warn(
-                f"Poor overlap: {poor.sum():,} of {len(poor):,} rows ({poor.mean():.1%}) have under "
-                f"1/{_POOR_WEIGHT} of the chance that the estimand gives their treatment. The smallest such "
-                f"propensity is {overlap.least_propensity:.2g}, and the effective sample size is "
-                f"{sizes.min():,.0f}. Propensities are floored at {self.fitting.floor:.2g}; the estimate may "
-                "be biased and its interval too narrow."
+        worst = (sizes / followers).argmin()
+        if poor.mean() >= 0.01:
+            trigger = (
+                f"{poor.sum():,} of {len(poor):,} rows ({poor.mean():.1%}) have under 1/{_POOR_WEIGHT} of "
+                "the chance that the estimand gives their treatment. The smallest propensity is "
+                f"{overlap.least_propensity:.2g}, and the effective sample size is {sizes.min():,.0f}"
             )
+        elif sizes[worst] <= _POOR_SHARE * followers[worst]:
+            trigger = (
+                f"the weights of one side are so uneven that its {followers[worst]:,} rows have an effective "
+                f"sample size of {sizes[worst]:,.0f}"
+            )
+        else:
+            return overlap
+        warn(f"Poor overlap: {trigger}. The estimate may be biased and its interval too narrow.")
         return overlap
 
     def _doubly_robust(self, weights: Floats) -> Means:
@@ -114,52 +129,49 @@ class Sample:
         normalised = _to_one(weights)
         plug_in = shares @ predicted
         correction = residuals @ normalised
-        deviations = shares[:, None] * (predicted - plug_in) + normalised * (residuals[:, None] - correction)
-        return Means(plug_in + correction, deviations * np.sqrt(len(shares) / (len(shares) - 1)), weights)
+        noise = normalised * (residuals[:, None] - correction)
+        if self.nuisances.features.size:
+            noise *= np.sqrt(1 + ROWS_SPENT_ON_BLEND / effective_sizes(weights))
+        influences = shares[:, None] * (predicted - plug_in) + noise
+        return Means(plug_in + correction, self.design.totals(influences), weights, influences)
 
     def _normalised(self, rows: Rows, draw: int) -> Floats:
-        return self._weighted_mean(
-            rows, self._weights(rows, self.nuisances.held_out(self._propensity_model, rows, draw))
-        )
-
-    def _weighted_mean(self, rows: Rows, weights: Floats) -> Floats:
-        return np.asarray(self.outcome[rows] @ _to_one(weights))
+        stacker = self.nuisances.learning.stacker
+        propensities = stacker.held_out(self._propensity_model, rows, draw)
+        response = stacker.held_out(lambda *parts: self._response_model(*parts)[:, None], rows, draw)[:, 0]
+        return np.asarray(self.outcome[rows] @ _to_one(self._weights(rows, propensities, response)))
 
     def _plain(self, rows: Rows, _: int) -> Floats:
-        return np.asarray(
-            self.outcome[rows]
-            @ self._weights(rows, self._propensity_model(rows, rows))
-            / self.target[rows].sum()
-        )
+        weights = self._weights(rows, self._propensity_model(rows, rows), self._response_model(rows, rows))
+        return np.asarray(self.outcome[rows] @ weights / self.target[rows].sum())
 
-    def _regression(self, model: Blend, rows: Rows, _: int) -> Floats:
-        return np.asarray(
-            (self.policies[:, rows] * model(rows, rows)).sum(axis=2)
-            @ self.target[rows]
-            / self.target[rows].sum()
-        )
+    def _regression(self, model: Model, rows: Rows, _: int) -> Floats:
+        predicted = (self.policies[:, rows] * model(rows, rows)).sum(axis=2)
+        return np.asarray(predicted @ self.target[rows] / self.target[rows].sum())
 
     def _redrawn(self, statistic: Callable[[Rows, int], Floats], draw: int) -> Floats:
         """The estimate on resampled rows, with its models fitted anew."""
         rng = np.random.default_rng([self.fitting.seed, draw, 1])
         while True:
-            rows = rng.choice(self.rows, len(self.rows))
-            if (
-                np.isin(self.nuisances.needed, self.codes[rows]).all()
-                and self.policies[:, rows, self.codes[rows]].any(axis=1).all()
-            ):
+            rows = self.design.redrawn(rng)
+            seen = rows[self.design.observed[rows]]
+            has_arms = np.isin(self.nuisances.needed, self.codes[seen]).all()
+            has_clusters = self.design.clusters is None or len(np.unique(self.design.clusters[seen])) > 2
+            if has_arms and has_clusters and self.policies[:, seen, self.codes[seen]].any(axis=1).all():
                 with one_thread(len(rows)):
                     return statistic(rows, draw)
 
     def _tilt(self, propensities: Floats) -> Floats:
         return np.ones(len(propensities)) if self.among is None else propensities[:, self.among]
 
-    def _weights(self, rows: Rows, propensities: Floats) -> Floats:
+    def _weights(self, rows: Rows, propensities: Floats, response: Floats) -> Floats:
         codes = self.codes[rows]
-        inverse = self._tilt(propensities) / np.maximum(
-            propensities[np.arange(len(rows)), codes], self.fitting.floor
+        floor = self.fitting.floor
+        inverse = self._tilt(propensities) / np.maximum(propensities[np.arange(len(rows)), codes], floor)
+        sampling = (self.design.weights * self.design.observed)[rows] / np.maximum(response, floor)
+        return np.asarray(
+            (self.policies[:, rows, codes] * np.where(codes == self.among, 1, inverse) * sampling).T
         )
-        return np.asarray((self.policies[:, rows, codes] * np.where(codes == self.among, 1, inverse)).T)
 
 
 def effective_sizes(weights: Floats) -> Floats:

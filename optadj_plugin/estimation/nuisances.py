@@ -1,263 +1,216 @@
-"""Each row's propensities and mean outcomes, predicted by models that never saw that row."""
+"""Each row's propensities, chance of having an outcome and mean outcomes, by models that never saw it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-import sklearn
-from joblib import Parallel, delayed
-from numpy.typing import NDArray
 from sklearn.base import clone, is_classifier
 from sklearn.compose import ColumnTransformer
 from sklearn.pipeline import Pipeline
-from threadpoolctl import ThreadpoolController
+from sklearn.utils.validation import has_fit_parameter
 
-from ..core.query.arguments import count, positive
 from ..errors import OptadjError
 from ..graph.names import brief
-from .data import Arms, Floats, design_matrix
-from .learners import Learner, combination, contenders, smooth_learners, tree_learners
+from ..graph.sweeps import Mask
+from .columns import Floats, Rows, shown
+from .design import Design
+from .doubts import is_sparse
+from .fitting import Fitting
+from .learners import Learner, Predictor, smooth_learners, tree_learners
+from .stacking import Blend, Model, Stacker, Task
+from .study import Study
 
-Rows = NDArray[np.intp]
-Model = Callable[[Rows, Rows], Floats]
-"""Trained on the first rows, it gives for each of the second a value under each treatment."""
-Judge = Callable[[list[Floats], Floats], Floats]
-"""Gives each model a figure, from its held-out predictions and their target."""
-
-_LEAST_ROWS = 5
-_FEW_ROWS = 50_000
-
-
-@dataclass(frozen=True)
-class Fitting:
-    """The nuisance models, None for the default, and how to fit them."""
-
-    outcome_model: Any
-    propensity_model: Any
-    n_folds: int
-    n_repeats: int | None
-    floor: float
-    seed: int
-    n_jobs: int | None
-    boosting: bool = True
+LEAST_ROWS = 5
+_ROWS_PER_FEATURE = 15
+_MOST_ROWS_TRAINED = 100_000
 
 
-def checked_fitting(
-    outcome_model: Any,
-    propensity_model: Any,
-    n_folds: Any,
-    random_state: Any,
-    n_jobs: int | None,
-    n_repeats: Any = None,
-    propensity_floor: Any = 0.001,
-) -> Fitting:
-    for name, model, method in (
-        ("outcome_model", outcome_model, "predict"),
-        ("propensity_model", propensity_model, "predict_proba"),
-    ):
-        if model is not None and (isinstance(model, type) or not hasattr(model, method)):
-            raise OptadjError(f"{name} must be a scikit-learn estimator with {method}, not {brief(model)}.")
-    repeats = None if n_repeats is None else count(n_repeats, "n_repeats", 1)
-    floor = 1e-300 if propensity_floor == 0 else positive(propensity_floor, "propensity_floor", 0.5)
-    return Fitting(
-        outcome_model,
-        propensity_model,
-        count(n_folds, "n_folds", 2),
-        repeats,
-        floor,
-        _seed_from(random_state),
-        n_jobs,
-    )
+class Learning:
+    """The default models of one target on some features, cross-fitted over a study's rows."""
 
+    def __init__(self, design: Design, strata: Rows, fitting: Fitting) -> None:
+        if fitting.n_folds > len(strata):
+            raise OptadjError(f"n_folds is {fitting.n_folds}, but there are only {len(strata)} rows.")
+        self.design = design
+        self.fitting = fitting
+        self.stacker = Stacker(design, strata, fitting)
 
-def _seed_from(random_state: Any) -> int:
-    if isinstance(random_state, np.random.RandomState):
-        return int(random_state.randint(2**31))
-    try:
-        return int(np.random.default_rng(random_state).integers(2**31))
-    except (TypeError, ValueError):
-        raise OptadjError(
-            f"random_state must be a seed or a NumPy generator, not {brief(random_state)}."
-        ) from None
+    def learners(self, features: Floats, rows: int) -> list[Learner]:
+        trees = [] if self.fitting.is_steady else tree_learners(rows, self.fitting.seed)
+        return smooth_learners(features, rows) + trees
 
+    def fitted(self, learner: Learner, features: Floats, target: Floats, train: Rows) -> Predictor:
+        if len(train) > _MOST_ROWS_TRAINED:
+            # More rows would add far more time than precision. They are taken at even steps, whatever their
+            # order.
+            train = train[np.linspace(0, len(train) - 1, _MOST_ROWS_TRAINED).astype(np.intp)]
+        return learner(features[train], target[train], self.design.weights_of(train))
 
-@dataclass(frozen=True)
-class Blend:
-    """Models with their weights, a row a model and a column a treatment."""
+    def predicted(
+        self, features: Floats, target: Floats, known: Mask | None = None, *, is_chance: bool = False
+    ) -> tuple[Floats, Blend]:
+        """The target is one column of numbers, or an indicator for each class. It is read where ``known``.
 
-    models: list[Model]
-    weights: Floats
+        ``is_chance`` says that the predictions will be divided by.
+        """
+        known = np.ones(len(target), bool) if known is None else known
+        rows = int(known.sum())
+        if target.shape[1] > 1:
+            rows = min(rows, 4 * int(target[known].sum(axis=0).min()))
 
-    def __call__(self, train: Rows, test: Rows) -> Floats:
-        return np.asarray(
-            sum(weight * model(train, test) for model, weight in zip(self.models, self.weights, strict=True))
-        )
+        def model(learner: Learner, train: Rows, test: Rows) -> Floats:
+            return self.fitted(learner, features, target, train[known[train]])(features[test])
+
+        learners = self.learners(features, rows)
+        if is_chance and target[known].sum(axis=0).min() >= _ROWS_PER_FEATURE * features.shape[1]:
+            # Shrunk towards a constant, a chance hides the uncertainty where few rows have it. Only where the
+            # rows are too few for the features is that the lesser evil.
+            del learners[0]
+        models: list[Model] = [partial(model, learner) for learner in learners]
+        return self.stacker.stacked(models, [Task(list(range(target.shape[1])), known, target)])
+
+    def response(self, features: Floats) -> tuple[Floats, Blend]:
+        """In its second column, each row's chance of having its outcome."""
+        return self.predicted(features, np.eye(2)[self.design.observed.astype(np.intp)], is_chance=True)
 
 
 class Nuisances:
-    """The rows of a study, seen through one set. ``needed`` are the treatments whose means count."""
+    """The rows of a study with a discrete treatment. ``needed`` are the treatments whose means count."""
 
-    def __init__(self, covariates: Any, arms: Arms, outcome: Floats, needed: Rows, fitting: Fitting) -> None:
-        self.covariates = covariates
-        self.features = design_matrix(covariates)
-        self.codes = arms.codes
-        self.outcome = outcome
+    def __init__(self, study: Study, needed: Rows, fitting: Fitting) -> None:
+        levels = study.treatment.levels
+        assert levels is not None
+        self.study = study
+        self.features = study.features
+        self.codes = study.treatment.codes
         self.needed = needed
         self.fitting = fitting
-        self.rows = np.arange(len(outcome))
-        self.received = np.eye(len(arms.levels))[arms.codes]
+        self.observed = study.design.observed
+        self.rows = np.arange(len(study))
+        self.arm_count = len(levels)
+        self.sizes = np.bincount(self.codes[self.observed], minlength=len(levels))
         for arm in needed:
-            if (size := int(self.received[:, arm].sum())) < _LEAST_ROWS:
+            if self.sizes[arm] < LEAST_ROWS:
                 raise OptadjError(
-                    f"Only {size} rows have the treatment {brief(arms.levels[arm])}; "
-                    f"at least {_LEAST_ROWS} are needed to estimate anything about it."
+                    f"Only {self.sizes[arm]} rows have the treatment {brief(shown(levels[arm]))}; "
+                    f"at least {LEAST_ROWS} are needed to estimate anything about it."
                 )
-        if fitting.n_folds > len(outcome):
-            raise OptadjError(f"n_folds is {fitting.n_folds}, but there are only {len(outcome)} rows.")
-        self._values = np.unique(outcome)
-        self.repeats = fitting.n_repeats or (
-            5 if len(outcome) <= 5000 else 2 if len(outcome) < _FEW_ROWS else 1
-        )
-
-    def propensities(self) -> tuple[Floats, Blend]:
-        """The chance of each treatment, and the blend of models that gave it."""
-        given = self.fitting.propensity_model
-        if not self.features.size:
-            return self._shares(self.rows, self.rows), Blend([self._shares], np.ones((1, 1)))
-        models: list[Model] = [partial(self._given_propensity, given)]
-        if given is None:
-            rarest = int(self.received.sum(axis=0)[self.needed].min())
-            models = [
-                partial(self._propensity, learner)
-                for learner in self._learners(self.features, min(len(self.rows), 4 * rarest))
-            ]
-        return self._stacked(models, lambda judge, each: judge(each, self.received)[:, None])
+        self.outcome = np.nan_to_num(study.outcome.values)
+        strata = 2 * self.codes + (self.outcome.astype(np.intp) if study.is_event else 0)
+        self.learning = Learning(study.design, strata if len(study) > 5000 else self.codes, fitting)
+        self._is_sparse = any(map(is_sparse, study.covariates))
 
     @cached_property
-    def means(self) -> tuple[Floats, Blend]:
-        """The mean outcome under each treatment, and the blend of models that gave it."""
+    def _with_arms(self) -> Floats:
+        return np.hstack([self.features, self.codes[:, None] == np.arange(1, self.arm_count)])
+
+    def propensities(self) -> tuple[Floats, Model]:
+        """The chance of each needed treatment, and the model that gave it."""
+        given = self.fitting.propensity_model
+        if not self.features.size:
+            return self._shares(self.rows, self.rows), self._shares
+        if given is not None:
+            model = partial(self._given_propensity, given)
+            task = Task(list(range(self.arm_count)), self.observed, np.eye(self.arm_count)[self.codes])
+            return self.learning.stacker.stacked([model], [task])
+        # The treatments that are not needed make one class.
+        class_of = np.full(self.arm_count, len(self.needed))
+        class_of[self.needed] = np.arange(len(self.needed))
+        if class_of.max() == 0:
+            return self._shares(self.rows, self.rows), self._shares
+        chances, blend = self.learning.predicted(
+            self.features, np.eye(class_of.max() + 1)[class_of[self.codes]], is_chance=True
+        )
+        return chances[:, class_of], lambda train, test: blend(train, test)[:, class_of]
+
+    def response(self) -> tuple[Floats, Model]:
+        """Each row's chance of having its outcome, and the model that gave it."""
+        if self.observed.all():
+            return np.ones(len(self.rows)), lambda train, test: np.ones(len(test))
+        if not self.features.size:
+            return self._response_by_arm(self.rows, self.rows), self._response_by_arm
+        chances, blend = self.learning.response(self._with_arms)
+        return chances[:, 1], lambda train, test: blend(train, test)[:, 1]
+
+    @cached_property
+    def means(self) -> tuple[Floats, Model]:
+        """The mean outcome under each treatment, and the model that gave it."""
         given = self.fitting.outcome_model
         if not self.features.size:
-            return self._by_arm(None, self.rows, self.rows), Blend(
-                [partial(self._by_arm, None)], np.ones((1, 1))
-            )
-        models: list[Model] = [partial(self._by_arm, partial(self._given_mean, given))]
-        if given is None:
+            return self._by_arm(None, self.rows, self.rows), partial(self._by_arm, None)
+        models: list[Model]
+        if given is not None:
+            models = [partial(self._by_arm, partial(self._given_mean, given))]
+        elif self._is_sparse:
+            # A model that shrinks small categories predicts better, but leaves their confounding in.
+            models = [partial(self._pooled, smooth_learners(self._with_arms, 0)[-1])]
+        else:
             # One model for all arms has the most rows to learn from; one for each lets the effect vary
             # freely.
-            fewest = int(self.received.sum(axis=0)[self.needed].min())
-            pooled = self._learners(np.hstack([self.features, self.received[:, 1:]]), len(self.rows))
-            models = [
-                partial(self._by_arm, partial(self._mean, learner))
-                for learner in smooth_learners(self.features, fewest)
-            ]
-            models += [partial(self._pooled, learner) for learner in pooled[1:]]
-        return self._stacked(models, self._weights_by_arm)
-
-    def held_out(self, model: Model, rows: Rows, repeat: int) -> Floats:
-        """Cross-fitted predictions for some rows, among which copies of one row share a fold."""
-        # Dealing out the rows arm by arm gives every fold its share of each.
-        luck = np.random.default_rng([self.fitting.seed, repeat]).random(len(self.rows))
-        fold_of = np.empty_like(self.rows)
-        fold_of[np.lexsort((luck, self.codes))] = self.rows % self.fitting.n_folds
-        predictions = np.zeros((len(rows), self.received.shape[1]))
-        with one_thread(len(rows)):
-            for fold in np.unique(fold_of[rows]):
-                held = fold_of[rows] == fold
-                predictions[held] = model(rows[~held], rows[held])
-        return predictions
-
-    def _stacked(
-        self, models: list[Model], weigh: Callable[[Judge, list[Floats]], Floats]
-    ) -> tuple[Floats, Blend]:
-        parallel = Parallel(self.fitting.n_jobs)
-        first = parallel(delayed(self.held_out)(model, self.rows, 0) for model in models)
-        kept = np.flatnonzero(weigh(contenders, first).any(axis=1)) if len(models) > 1 else [0]
-        tasks = (
-            delayed(self.held_out)(models[at], self.rows, repeat)
-            for at in kept
-            for repeat in range(1, self.repeats)
-        )
-        later = iter(parallel(tasks))
-        averaged = [
-            np.mean([first[at], *(next(later) for _ in range(1, self.repeats))], axis=0) for at in kept
+            separate = smooth_learners(self.features, int(self.sizes[self.needed].min()))
+            pooled = self.learning.learners(self._with_arms, int(self.observed.sum()))[1:]
+            models = [partial(self._by_arm, partial(self._mean, learner)) for learner in separate]
+            models += [partial(self._pooled, learner) for learner in pooled]
+        tasks = [
+            Task([arm], self.observed & (self.codes == arm), self.outcome[:, None]) for arm in self.needed
         ]
-        weights = weigh(combination, averaged) if len(averaged) > 1 else np.ones((1, 1))
-        used = weights.any(axis=1)
-        blend = Blend([models[at] for at in np.array(kept)[used]], weights[used])
-        return np.asarray(sum(weight * each for weight, each in zip(weights, averaged, strict=True))), blend
+        return self.learning.stacker.stacked(models, tasks)
 
-    def _weights_by_arm(self, judge: Judge, predictions: list[Floats]) -> Floats:
-        weights = np.zeros((len(predictions), self.received.shape[1]))
-        for arm in self.needed:
-            own = self.codes == arm
-            weights[:, arm] = judge([each[own, arm] for each in predictions], self.outcome[own])
-        return weights
-
-    def _learners(self, features: Floats, rows: int) -> list[Learner]:
-        return smooth_learners(features, rows) + tree_learners(
-            rows, self.fitting.seed, boosting=self.fitting.boosting
-        )
+    @cached_property
+    def _target(self) -> Floats:
+        """An event is learnt as a class, which keeps its risk in range. The last column is the mean."""
+        if self.study.is_event and not self._is_sparse:
+            return np.column_stack([1 - self.outcome, self.outcome])
+        return self.outcome[:, None]
 
     def _shares(self, train: Rows, test: Rows) -> Floats:
-        return np.tile(self.received[train].mean(axis=0), (len(test), 1))
+        totals = np.bincount(self.codes[train], self.study.design.weights_of(train), self.arm_count)
+        return np.tile(totals / totals.sum(), (len(test), 1))
 
-    def _propensity(self, learner: Learner, train: Rows, test: Rows) -> Floats:
-        return learner(self.features[train], self.received[train])(self.features[test])
+    def _response_by_arm(self, train: Rows, test: Rows) -> Floats:
+        weights = self.study.design.weights[train]
+        answered = np.bincount(self.codes[train], weights * self.observed[train], self.arm_count)
+        asked = np.bincount(self.codes[train], weights, self.arm_count)
+        return np.asarray((answered / np.maximum(asked, 1e-300))[self.codes[test]])
 
     def _by_arm(self, mean: Callable[[Rows, Rows], Floats] | None, train: Rows, test: Rows) -> Floats:
-        means = np.zeros((len(test), self.received.shape[1]))
+        means = np.zeros((len(test), self.arm_count))
+        train = train[self.observed[train]]
         for arm in self.needed:
             own = train[self.codes[train] == arm]
             own = own if len(own) else train
-            means[:, arm] = (
-                self.outcome[own].mean()
-                if mean is None or np.ptp(self.outcome[own]) == 0
-                else mean(own, test)
-            )
+            if mean is None or np.ptp(self.outcome[own]) == 0:
+                means[:, arm] = np.average(self.outcome[own], weights=self.study.design.weights_of(own))
+            else:
+                means[:, arm] = mean(own, test)
         return means
 
     def _mean(self, learner: Learner, train: Rows, test: Rows) -> Floats:
-        return self._fitted_outcome(learner, self.features[train], train)(self.features[test])
+        return self.learning.fitted(learner, self.features, self._target, train)(self.features[test])[:, -1]
 
     def _pooled(self, learner: Learner, train: Rows, test: Rows) -> Floats:
-        predict = self._fitted_outcome(
-            learner, np.hstack([self.features[train], self.received[train, 1:]]), train
-        )
-        means = np.zeros((len(test), self.received.shape[1]))
+        predict = self.learning.fitted(learner, self._with_arms, self._target, train[self.observed[train]])
+        means = np.zeros((len(test), self.arm_count))
+        features = self._with_arms[test]
         for arm in self.needed:
-            means[:, arm] = predict(
-                np.hstack([self.features[test], np.tile(np.eye(means.shape[1])[arm, 1:], (len(test), 1))])
-            )
+            features[:, self.features.shape[1] :] = np.arange(1, self.arm_count) == arm
+            means[:, arm] = predict(features)[:, -1]
         return means
-
-    def _fitted_outcome(self, learner: Learner, features: Floats, train: Rows) -> Callable[[Floats], Floats]:
-        """An outcome with two values is learnt as a class, which keeps its mean between them."""
-        outcome = self.outcome[train, None]
-        is_binary = len(self._values) == 2
-        predict = learner(features, (outcome == self._values).astype(float) if is_binary else outcome)
-        return lambda new: predict(new) @ (self._values if is_binary else np.ones(1))
 
     def _given_propensity(self, given: Any, train: Rows, test: Rows) -> Floats:
         if np.ptp(self.codes[train]) == 0:
             return self._shares(train, test)
         model, features = self._fitted(given, train, self.codes[train])
-        return np.asarray(
-            model.predict_proba(features[test]) @ np.eye(self.received.shape[1])[model.classes_]
-        )
+        return np.asarray(model.predict_proba(features[test]) @ np.eye(self.arm_count)[model.classes_])
 
     def _given_mean(self, given: Any, train: Rows, test: Rows) -> Floats:
         model, features = self._fitted(given, train, self.outcome[train])
-        return np.ravel(
-            model.predict_proba(features[test]) @ model.classes_
-            if is_classifier(given)
-            else model.predict(features[test])
-        )
+        if is_classifier(given):
+            return np.ravel(model.predict_proba(features[test]) @ model.classes_)
+        return np.ravel(model.predict(features[test]))
 
     def _fitted(self, given: Any, train: Rows, target: Any) -> tuple[Any, Any]:
         """A fitted copy of the user's model, and the features that it takes, indexed by position."""
@@ -266,19 +219,20 @@ class Nuisances:
             key for key, value in model.get_params().items() if key.endswith("random_state") and value is None
         ]
         model.set_params(**dict.fromkeys(unseeded, self.fitting.seed))
-        encodes_itself = isinstance(model, Pipeline) and isinstance(model[0], ColumnTransformer)
-        features = self.covariates.iloc if encodes_itself else self.features
-        return model.fit(features[train], target), features
+        features = self.features
+        if isinstance(model, Pipeline) and isinstance(model[0], ColumnTransformer):
+            features = self.study.as_given([column.name for column in self.study.covariates]).iloc
+        weights = self.study.design.weights_of(train)
+        return model.fit(
+            features[train], target, **({} if weights is None else {_weight_key(model): weights})
+        ), features
 
 
-_thread_pools = cache(ThreadpoolController)
-
-
-@contextmanager
-def one_thread(rows: int) -> Iterator[None]:
-    """On a small sample, starting threads takes longer than fitting."""
-    with (
-        _thread_pools().limit(limits=1 if rows < _FEW_ROWS else None),
-        sklearn.config_context(assume_finite=True),
-    ):
-        yield
+def _weight_key(model: Any) -> str:
+    if isinstance(model, Pipeline):
+        return f"{model.steps[-1][0]}__{_weight_key(model[-1])}"
+    if not has_fit_parameter(model, "sample_weight"):
+        raise OptadjError(
+            f"{type(model).__name__} takes no sample_weight, so it cannot be used with weights=."
+        )
+    return "sample_weight"

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..errors import OptadjError, warn
 from ..graph.names import brief, listed, quoted
-from .data import Floats
+from .columns import MOST_LEVELS, Floats, shown
 
 
 def policy_weights(policy: Any, inputs: Any, levels: list[Hashable]) -> Floats:
@@ -64,11 +64,18 @@ def contrast_of(contrast: Any, levels: list[Hashable], *, signed: bool) -> tuple
     """
     if contrast is None and len(levels) < 2:
         raise OptadjError(f"The treatment never varies: it is always {quoted(levels)}.")
+    if contrast is None and len(levels) > MOST_LEVELS:
+        raise OptadjError(
+            f"The treatment has {len(levels):,} categories. Choose two with contrast=(treated, control), or "
+            "if it is a dose, name it in continuous=."
+        )
     if contrast is None:
-        if len(levels) > 2 or (signed and not isinstance(levels[0], (Real, np.bool_))):
+        is_number = isinstance(levels[0], (Real, np.bool_))
+        if len(levels) > 2 or (signed and not is_number):
+            dose = " For the effect per unit of a dose, name it in continuous=." if is_number else ""
             warn(
                 f"The treatment has {len(levels)} values; taking the effect of {brief(levels[-1])} against "
-                f"{brief(levels[0])}. Choose two with contrast=(treated, control)."
+                f"{brief(levels[0])}. Choose two with contrast=(treated, control).{dose}"
             )
         return levels[-1], levels[0]
     if not isinstance(contrast, (tuple, list)) or len(contrast) != 2 or np.array_equal(*contrast):
@@ -78,11 +85,20 @@ def contrast_of(contrast: Any, levels: list[Hashable], *, signed: bool) -> tuple
     return contrast[0], contrast[1]
 
 
+def contrast_in_words(sides: tuple[Any, ...], scale: str, is_event: bool) -> str:
+    noun = "risk" if is_event else "mean"
+    if len(sides) == 1:
+        measure = noun
+    else:
+        measure = "marginal odds ratio" if scale == "odds_ratio" else f"{scale} of {noun}s"
+    return f"as the {measure} under {' and '.join(map(described, sides))}"
+
+
 def described(policy: Any) -> str:
     if callable(policy) or isinstance(policy, pd.DataFrame):
         name = getattr(policy, "__name__", "<lambda>")
         return "a policy" if name == "<lambda>" else f"the policy {name}"
-    return brief(int(policy) if isinstance(policy, float) and policy.is_integer() else policy)
+    return brief(shown(policy))
 
 
 def _positions(values: Any, levels: list[Hashable]) -> list[int]:

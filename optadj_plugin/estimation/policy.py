@@ -2,47 +2,34 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Hashable
 from typing import Any
 
 from typing_extensions import Unpack
 
-from ..core.answers.result import AdjustmentResult
+from ..core.answers.result import query_of
 from ..core.query.query import require_unaffected_inputs
 from ..extras import require
-from ..inputs import Data, Graph, Method, Model, Seed, Variables
+from ..inputs import Data, Graph, Method, Missing, Model, Planned, Seed, Variables
 from ..options import Options, takes_options
-from .analysis import checked_analysis
-
-
-@dataclass(frozen=True)
-class PolicyValue:
-    """An estimate of the mean outcome if everybody were treated by the policy.
-
-    Attributes
-    ----------
-    value, std_error : float
-    confidence_interval : (float, float)
-    method : str
-    adjustment : AdjustmentResult
-        The set that was adjusted for.
-    """
-
-    value: float
-    std_error: float
-    confidence_interval: tuple[float, float]
-    method: str
-    adjustment: AdjustmentResult
+from .analysis import checked_analysis, checked_declarations
+from .estimates import PolicyValue
 
 
 @takes_options()
 def estimate_policy_value(
-    graph: Graph,
+    graph: Graph | Planned,
     treatment: Variables = None,
     outcome: Variables = None,
     *,
     data: Data,
     policy: Any,
+    categorical: Variables = (),
+    continuous: Variables = (),
+    event: Any = None,
+    missing: Missing = "error",
+    cluster: Hashable = None,
+    weights: Hashable = None,
     method: Method = "aipw",
     outcome_model: Model | None = None,
     propensity_model: Model | None = None,
@@ -66,6 +53,8 @@ def estimate_policy_value(
     policy : value or callable
         A treatment value for everybody, or a function of the DataFrame of ``required`` columns. That
         returns one value a row, or a DataFrame of probabilities with a column for each value.
+    categorical, continuous, event, missing, cluster, weights
+        As for `estimate_effect`. As there, a result or a plan may stand in place of the graph.
     method : {"aipw", "ipw", "outcome_regression", "plain_ipw"}
         AIPW has its standard error from the influence function, and the others bootstrap. AIPW and IPW are
         cross-fitted and normalised. Plain IPW, the paper's form, is neither.
@@ -74,7 +63,7 @@ def estimate_policy_value(
         regressions and trees are combined by cross-validation.
     n_folds, n_bootstrap : int
     n_repeats : int, optional
-        How often the cross-fitting is repeated; by default 5 times, and less above 5,000 rows.
+        How often the cross-fitting is repeated; by default 3 times, and less above 2,000 rows.
     propensity_floor : float
         The least propensity that is divided by.
     confidence : float
@@ -104,25 +93,43 @@ def estimate_policy_value(
     Smucler and Rotnitzky, "A note on efficient minimum cost adjustment sets in causal graphical models".
     """
     require("pandas", "sklearn")
-    from .data import treatment_arms
+    from .columns import level_meant
+    from .diagnostics import row_table
     from .estimators import Sample
+    from .fitting import checked_fitting
     from .intervals import mean_interval
-    from .nuisances import checked_fitting
-    from .policies import policy_weights
+    from .policies import contrast_in_words, policy_weights
     from .study import read_study
 
     analysis = checked_analysis(method, n_bootstrap, confidence)
+    declared = checked_declarations(categorical, continuous, event, missing, cluster, weights)
     fitting = checked_fitting(
         outcome_model, propensity_model, n_folds, random_state, n_jobs, n_repeats, propensity_floor
     )
-    study = read_study(graph, treatment, outcome, data, options)
-    require_unaffected_inputs(study.query)
-    arms = treatment_arms(study.treatment)
-    weights = policy_weights(policy, study.rule_inputs, arms.levels)
-    sample = Sample(study.covariates, arms, study.outcome, [weights], fitting)
+    planned = getattr(graph, "analysis", {})
+    adjustment, study = read_study(graph, treatment, outcome, data, declared.beside(planned), options)
+    query = query_of(adjustment)
+    require_unaffected_inputs(query)
+    levels = study.require_levels()
+    policy = level_meant(policy, levels, study.dataset.labels(study.treatment.name))
+    chances = policy_weights(policy, study.as_given(adjustment.required), levels)
+    sample = Sample(study, [chances], fitting)
     means = sample.estimate(method, analysis.draws)
     sample.overlap()
-    interval = mean_interval(means, 0, study.outcome, analysis.confidence)
+    interval = mean_interval(means, 0, study, analysis.confidence)
+    influences = None if means.influences is None else means.influences[:, 0]
     return PolicyValue(
-        interval.value, interval.std_error, (interval.low, interval.high), method, study.adjustment
+        interval.value,
+        interval.std_error,
+        (interval.low, interval.high),
+        method,
+        adjustment,
+        analysis.confidence,
+        f"{query.description}, {contrast_in_words((policy,), 'difference', study.is_event)}",
+        len(study),
+        columns=study.readings(),
+        notes=study.dataset.notes,
+        row_values=row_table(
+            study, (sample.propensities * chances).sum(axis=1), means.weights[:, 0], influences, None
+        ),
     )

@@ -35,7 +35,7 @@ FLAGS = {
 
 NODE_KEYS = frozenset(
     [key for keys in ROLE_KEYS.values() for key in keys]
-    + ["latent", "unobserved", "observed", "cost", "pos", "label", "prevalence", HELPER]
+    + ["latent", "unobserved", "observed", "cost", "pos", "label", "prevalence", "sd", HELPER]
 )
 """The node attributes that mean something here."""
 
@@ -80,6 +80,7 @@ def read_marks(names: Collection[Hashable], attributes: Collection[Mapping[str, 
         positions={name: point for name, point in points.items() if point},
         labels=labels,
         prevalences={name: as_number(value) for name, value in column("prevalence").items()},
+        sds={name: as_number(value) for name, value in column("sd").items()},
     )
 
 

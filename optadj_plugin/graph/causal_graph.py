@@ -157,8 +157,8 @@ class CausalGraph:
         for role, (key, *_) in ROLE_KEYS.items():
             result.add_nodes_from(getattr(marks, role), **{key: True})
         result.add_nodes_from(self.latent, observed="no", latent=True)
-        values = marks.costs, marks.positions, marks.labels, marks.prevalences
-        for key, by_name in zip(("cost", "pos", "label", "prevalence"), values, strict=True):
+        values = marks.costs, marks.positions, marks.labels, marks.prevalences, marks.sds
+        for key, by_name in zip(("cost", "pos", "label", "prevalence", "sd"), values, strict=True):
             nx.set_node_attributes(result, dict(by_name), key)
         nx.set_edge_attributes(result, dict(marks.coefficients), "beta")
         for first, second in self.bidirected_edges:

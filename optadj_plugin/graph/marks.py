@@ -10,7 +10,7 @@ from typing import Any
 from .names import Names
 
 ROLES = ("treatment", "outcome", "latent", "required", "modifiers", "selection")
-_BY_NAME = ("costs", "positions", "labels", "prevalences")
+_BY_NAME = ("costs", "positions", "labels", "prevalences", "sds")
 _BY_EDGE = ("coefficients", "covariances")
 
 
@@ -36,6 +36,8 @@ class Marks:
     format: str = field(default="", compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
     """Every guess that was made in reading the source, and every warning."""
+    sds: Mapping[Hashable, Any] = field(default_factory=dict)
+    """Standard deviations, which give a plan its units."""
 
     def __post_init__(self) -> None:
         for name in (*_BY_NAME, *_BY_EDGE):

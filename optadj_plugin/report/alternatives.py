@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,20 +10,27 @@ from ..core.answers.words import cost_of, coverage
 from ..core.questions.checks import check
 from ..core.questions.listing import cheapest_sets
 from ..errors import CostError
-from ..graph.names import Names, listed
+from ..graph.names import Names, in_full
 from ..study.planned import StudyPlan
 from .markup import Html, joined, table, tag
 from .pictures import inline_svg
 from .scene import Scene, scene_of
 
 _MOST_OTHERS, _MOST_TRIED = 5, 100
-_MOST_NAMED = 40
+_MOST_PLANNED = 12
+_PLAN_COLUMNS = {
+    "cost": ("Cost", "{:,.10g}"),
+    "n": ("Subjects", "{:,.0f}"),
+    "n_high": ("Upper 95% limit", "{:,.0f}"),
+    "total_cost": ("Total cost", "{:,.0f}"),
+    "ci_width": ("Width", "{:.3g}"),
+    "detectable_effect": ("Detectable effect", "{:.3g}"),
+}
 
 
 class Option(NamedTuple):
     variables: Names
-    cost: str
-    total: str = ""
+    figures: list[str]
 
 
 def next_cheapest(result: AdjustmentResult) -> tuple[Sequence[AdjustmentResult], str]:
@@ -42,18 +48,38 @@ def next_cheapest(result: AdjustmentResult) -> tuple[Sequence[AdjustmentResult],
     return shared[:_MOST_OTHERS], remark
 
 
-def chooser(
-    result: AdjustmentResult, others: Sequence[AdjustmentResult], remark: str, plan: StudyPlan | None
+def among_sets(result: AdjustmentResult, others: Sequence[AdjustmentResult], remark: str) -> tuple[Html, str]:
+    options = {each.variables: Option(each.variables, [cost_of(each)]) for each in (result, *others)}
+    return _chooser(
+        result, list(options.values()), ["Cost" if query_of(result).costs.stated else "Size"], remark
+    )
+
+
+def among_studies(plan: StudyPlan) -> tuple[Html, str]:
+    columns = {name: column for name, column in _PLAN_COLUMNS.items() if name in plan.table}
+    shown = query_of(plan.best).costs.shown
+    options = []
+    for row in plan.table.head(_MOST_PLANNED).to_dict("records"):
+        figures = {name: form.format(row[name]) for name, (_, form) in columns.items()}
+        options.append(
+            Option(
+                row["variables"], [shown(text) if "cost" in name else text for name, text in figures.items()]
+            )
+        )
+    remark = plan.table_caption().removesuffix(":") + "."
+    return _chooser(plan.best, options, [heading for heading, _ in columns.values()], remark)
+
+
+def _chooser(
+    result: AdjustmentResult, options: list[Option], header: list[str], remark: str
 ) -> tuple[Html, str]:
     """The markup, and the style rules that make it work."""
-    options = _options(result, others, plan)
     scene = scene_of(result, dict.fromkeys(name for option in options for name in option.variables))
-    names = [listed(option.variables, _MOST_NAMED) or "no covariate" for option in options]
-    header = ["Set", "Cost" if query_of(result).costs.stated else "Size", "Study"][: 3 if plan else 2]
+    names = [in_full(option.variables) or "no covariate" for option in options]
     rows = []
     for at, (name, option) in enumerate(zip(names, options, strict=True)):
         button = tag("input", type="radio", name="set", id=f"set-{at}", **({} if at else {"checked": ""}))
-        rows.append([tag("label", button, name), option.cost, option.total][: len(header)])
+        rows.append([tag("label", button, name), *option.figures])
     captions = (tag("span", f"Marked: {name}.", id=f"caption-{at}") for at, name in enumerate(names))
     picture = inline_svg(scene, "The causal graph, with the chosen set marked")
     content = [
@@ -61,36 +87,12 @@ def chooser(
         tag(
             "fieldset",
             tag("legend", "Choose a set to mark in the picture"),
-            table(header, rows, (1, 2)),
+            table(["Set", *header], rows, range(1, len(header) + 1)),
             tag("p", remark),
         ),
     ]
     rules = "".join(_rules(scene, at, option.variables) for at, option in enumerate(options))
     return tag("div", joined(content), class_="beside"), rules
-
-
-def _options(
-    result: AdjustmentResult, others: Sequence[AdjustmentResult], plan: StudyPlan | None
-) -> list[Option]:
-    options = [Option(each.variables, cost_of(each)) for each in (result, *others)]
-    if plan is not None:
-        query = query_of(result)
-        totals = {
-            row.variables: row.total_cost for row in plan.table.itertuples() if row.total_cost < math.inf
-        }
-        planned = [
-            Option(names, query.costs.shown(query.costs.total(query.graph.vertices(names, "the plan"))))
-            for names in list(totals)[: _MOST_OTHERS + 1]
-        ]
-        options = [
-            option._replace(
-                total=query.costs.shown(f"{totals[option.variables]:,.0f}")
-                if option.variables in totals
-                else ""
-            )
-            for option in (*planned, *options)
-        ]
-    return list({option.variables: option for option in options}.values())
 
 
 def _rules(scene: Scene, at: int, variables: Names) -> str:

@@ -50,7 +50,10 @@ _EDGES: dict[str, dict[str, Any]] = {
 
 
 def draw_graph(scene: Scene, *, titled: bool = True) -> Picture:
-    """The group of vertex v has the id ``box-v`` in SVG, and that of its name ``name-v``."""
+    """The group of vertex v has the id ``box-v`` in SVG, and that of its name ``name-v``.
+
+    A picture without a title stands in a page, which would shrink a wider one and its labels with it.
+    """
     query = query_of(scene.result)
     (_, shown, roles, arrows) = scene
     graph = query.graph
@@ -66,7 +69,7 @@ def draw_graph(scene: Scene, *, titled: bool = True) -> Picture:
         [arrow.between for arrow in arrows if arrow.ends == BIDIRECTED],
         sizings,
         np.array(given) if all(given) else None,
-        (_PAGE_WIDTH if len(shown) <= _MOST_ON_A_PAGE else _POSTER_WIDTH) - 2 * _MARGIN,
+        (_POSTER_WIDTH if titled and len(shown) > _MOST_ON_A_PAGE else _PAGE_WIDTH) - 2 * _MARGIN,
     )
 
     figure, axes = _frame(corners(layout, sizings[choice]), scene, fees, titled)

@@ -37,7 +37,8 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], numeric: Sequ
     body = (
         tag("tr", *(tag("td", cell, **look) for cell, look in zip(row, looks, strict=True))) for row in rows
     )
-    return tag("table", tag("thead", head), tag("tbody", *body))
+    parts = [tag("thead", head)] if any(header) else []
+    return tag("div", tag("table", *parts, tag("tbody", *body)), class_="wide")
 
 
 def section(title: str, *content: object) -> Html:

@@ -5,12 +5,16 @@ from __future__ import annotations
 from ..core.answers.result import AdjustmentResult, query_of
 from ..core.answers.words import cost_of
 from ..core.query.query import Query
+from ..estimation.estimates import EffectEstimate, in_figures
 from ..graph.names import in_full, listed
 from ..graph.sweeps import members
 from ..study.planned import WITHIN_NOISE, StudyPlan
 from ..version import __version__
 
 _REFERENCES = {
+    "Chernozhukov et al. 2018": "Chernozhukov V, Chetverikov D, Demirer M, Duflo E, Hansen C, Newey W, "
+    "Robins J (2018). Double/debiased machine learning for treatment and structural parameters. The "
+    "Econometrics Journal 21, C1–C68.",
     "Correa et al. 2018": "Correa JD, Tian J, Bareinboim E (2018). Generalized adjustment under confounding "
     "and selection biases. Proceedings of the AAAI Conference on Artificial Intelligence 32.",
     "Henckel et al. 2022": "Henckel L, Perković E, Maathuis MH (2022). Graphical criteria for efficient "
@@ -25,6 +29,8 @@ _REFERENCES = {
     "adjustment sets in causal graphical models. Journal of Causal Inference 10, 174–189.",
     "Smucler et al. 2022": "Smucler E, Sapienza F, Rotnitzky A (2022). Efficient adjustment sets in causal "
     "graphical models with hidden variables. Biometrika 109, 49–65.",
+    "Zou and Donner 2008": "Zou GY, Donner A (2008). Construction of confidence limits about effect "
+    "measures: a general approach. Statistics in Medicine 27, 1693–1702.",
 }
 _KINDS = {
     "dag": "a directed acyclic graph",
@@ -39,6 +45,14 @@ _RIVALS = {
     "min_size": ("the valid sets with the fewest variables", "Smucler et al. 2022"),
     "minimal": ("the minimal valid sets", "Smucler et al. 2022"),
     "min_variance": ("the valid sets", "Henckel et al. 2022; Smucler et al. 2022"),
+}
+_ANALYSES = {
+    "aipw": "cross-fitted augmented inverse-probability weighting (Chernozhukov et al. 2018)",
+    "ipw": "normalised inverse-probability weighting, with a bootstrap error",
+    "plain_ipw": "inverse-probability weighting, with a bootstrap error",
+    "outcome_regression": "standardisation over an outcome model, with a bootstrap error",
+    "least_squares": "linear regression, with a sandwich error",
+    "logistic": "logistic regression, with a sandwich error",
 }
 _MOST_NAMED = 200
 
@@ -65,7 +79,16 @@ def assumptions(query: Query) -> list[str]:
     ]
 
 
-def methods(result: AdjustmentResult, plan: StudyPlan | None) -> tuple[str, list[str]]:
+def methods(answer: AdjustmentResult | StudyPlan | EffectEstimate) -> tuple[str, list[str]]:
+    if isinstance(answer, StudyPlan):
+        result: AdjustmentResult = answer.best
+        rest = _design(answer)
+    elif isinstance(answer, EffectEstimate):
+        result = answer.adjustment
+        rest = _analysis(answer)
+    else:
+        result = answer
+        rest = _optimality(answer)
     query = query_of(result)
     basis = f"{len(query.others) + 1} candidate causal graphs" if query.others else _graph(query)
     chosen = f"adjustment for {in_full(result.variables)}" if len(result) else "no adjustment"
@@ -73,7 +96,7 @@ def methods(result: AdjustmentResult, plan: StudyPlan | None) -> tuple[str, list
     sentences = [
         f"To estimate {query.description}, we stated our causal assumptions as {basis}.",
         f"With optadj-plugin {__version__} we chose {chosen}, which satisfies {_criterion(query)}{where}.",
-        *(_optimality(result) if plan is None else _design(plan)),
+        *rest,
     ]
     if result.needs_outside_data:
         sentences.append(
@@ -116,19 +139,28 @@ def _optimality(result: AdjustmentResult) -> list[str]:
         rivals += f" that {add} only ancestors of the variables in question"
     if query.others:
         return [*sentences, f"It is one of {rivals.replace('valid sets', 'sets, valid in each graph,')}."]
+    # The paper's costs add up, which fees do not.
+    credit = ", counting each fee once" if criterion == "min_cost" and query.costs.fees else f" ({source})"
     if result.guaranteed:
-        sentences.append(f"Of {rivals}, it gives the lowest asymptotic variance ({source}).")
+        sentences.append(f"Of {rivals}, it gives the lowest asymptotic variance{credit}.")
     elif criterion != "min_variance":
-        sentences.append(f"It is one of {rivals} ({source}).")
+        sentences.append(f"It is one of {rivals}{credit}.")
     return sentences
 
 
 def _design(plan: StudyPlan) -> list[str]:
     best = plan.best
     merit = "a more precise study" if "ci_width" in plan.table else "a cheaper study"
-    sentences = [f"We plan to enrol {best.n:,} subjects, at a total cost of {best.total_cost:,.2f}."]
+    sentences = [f"We plan to enrol {best.n:,} subjects, at a total cost of {plan.money(best.total_cost)}."]
     if plan.target:
         sentences.append(f"The target is {plan.target}.")
+    if plan.inputs:
+        slope = "least_squares" if plan.analysis["scale"] == "difference" else "logistic"
+        method = slope if plan.inputs["is_slope"] else "aipw"
+        sentences.append(f"Here {plan.units}.")
+        sentences.append(f"We will analyse it by {_method(method, best, plan.inputs['is_event'])}.")
+        if plan.inputs["total_budget"] is None:
+            sentences.append(f"The sample size comes from {plan.method}.")
     if plan.assumptions:
         sentences.append(f"The calculation assumes: {plan.assumptions}.")
     if plan.complete and plan.searched:
@@ -138,3 +170,20 @@ def _design(plan: StudyPlan) -> list[str]:
     if plan.within_noise:
         sentences.append(WITHIN_NOISE)
     return sentences
+
+
+def _analysis(estimate: EffectEstimate) -> list[str]:
+    chosen = estimate.adjustment
+    is_event = estimate.columns.get(chosen.outcome[0], "").startswith("the event")
+    return [
+        f"We analysed {estimate.n:,} rows by {_method(estimate.method, chosen, is_event)}.",
+        *estimate.notes,
+        f"The estimate of {estimate.estimand}, is {in_figures(estimate)}.",
+    ]
+
+
+def _method(method: str, chosen: AdjustmentResult, is_event: bool) -> str:
+    text = "comparing the two groups" if method == "aipw" and not len(chosen) else _ANALYSES[method]
+    if is_event and method not in ("least_squares", "logistic"):
+        text += ", combining binomial intervals for the two risks (Zou and Donner 2008)"
+    return text

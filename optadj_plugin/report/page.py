@@ -1,4 +1,4 @@
-"""One self-contained HTML page on a result, a list of sets or a plan."""
+"""One self-contained HTML page on a result, a list of sets, a plan or an estimate."""
 
 from __future__ import annotations
 
@@ -9,26 +9,22 @@ from importlib.resources import files
 from pathlib import Path
 
 from ..core.answers.result import AdjustmentResult, AdjustmentSets, query_of
-from ..core.answers.words import bill, cost_of, coverage, notes, ranges_of
+from ..core.answers.words import bill, caveats, cost_of, coverage, notes, ranges_of
 from ..core.questions.ranges import Ranges
 from ..errors import OptadjError
-from ..graph.names import in_full, listed
+from ..estimation.estimates import EffectEstimate, in_figures
+from ..graph.names import in_full
 from ..study.planned import StudyPlan
-from .alternatives import chooser, next_cheapest
+from .alternatives import among_sets, among_studies, next_cheapest
+from .estimate_sections import estimate_sections
 from .markup import Html, bullets, joined, paragraphs, section, table, tag
 from .methods import assumptions, methods
 from .pictures import inline_svg
+from .plan_sections import inputs_section, plan_section
 from .saving import save
+from .scene import scene_of
 
 _MOST_ROWS = 60
-_PLAN_COLUMNS = {
-    "cost": ("Cost of the set", "{:,.10g}"),
-    "n": ("Subjects", "{:,.0f}"),
-    "n_high": ("Upper 95% limit", "{:,.0f}"),
-    "total_cost": ("Total cost", "{:,.2f}"),
-    "ci_width": ("Width", "{:.3g}"),
-    "detectable_effect": ("Detectable effect", "{:.3g}"),
-}
 _HEAD = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -36,15 +32,18 @@ _HEAD = """<!DOCTYPE html>
 """
 
 
-def write_report(result: AdjustmentResult | AdjustmentSets | StudyPlan, path: str | os.PathLike[str]) -> None:
+def write_report(
+    result: AdjustmentResult | AdjustmentSets | StudyPlan | EffectEstimate, path: str | os.PathLike[str]
+) -> None:
     """Write one HTML page for a protocol. It needs no network and no scripts.
 
-    It holds the question and its assumptions, the picture, the set with its bill and reasons, the next
-    cheapest sets, the price ranges, any plan, any notes from reading the files, and a methods paragraph.
+    It holds the question and its assumptions, the picture, the set with its bill and reasons, any notes from
+    reading the files, and a methods paragraph. A result adds the next cheapest sets and the price ranges, a
+    plan its inputs and its power, and an estimate its overlap and balance.
 
     Parameters
     ----------
-    result : AdjustmentResult, AdjustmentSets or StudyPlan
+    result : AdjustmentResult, AdjustmentSets, StudyPlan or EffectEstimate
         Of several sets, the first is the answer and the others are its alternatives.
     path : str or path
         A file that ends in .html or .htm.
@@ -59,18 +58,19 @@ def write_report(result: AdjustmentResult | AdjustmentSets | StudyPlan, path: st
     ['answer.html']
     """
     check_report_path(path)
-    plan = result if isinstance(result, StudyPlan) else None
     if isinstance(result, AdjustmentSets) and result:
-        answer = result[0]
         others = result[:_MOST_ROWS]
-        whole = result.complete and len(others) == len(result)
-        page = _page(answer, others, coverage(others, whole), None)
-    elif isinstance(best := plan.best if plan else result, AdjustmentResult):
-        page = _page(best, *next_cheapest(best), plan)
+        page = _of_result(result[0], others, coverage(others, result.complete and len(others) == len(result)))
+    elif isinstance(result, AdjustmentResult):
+        page = _of_result(result, *next_cheapest(result))
+    elif isinstance(result, StudyPlan):
+        page = _of_plan(result)
+    elif isinstance(result, EffectEstimate):
+        page = _of_estimate(result)
     else:
         raise OptadjError(
-            "write_report takes an AdjustmentResult, a StudyPlan or a list of sets that is not empty, "
-            f"not {type(result).__name__}."
+            "write_report takes an AdjustmentResult, a StudyPlan, an EffectEstimate or a list of sets that "
+            f"is not empty, not {type(result).__name__}."
         )
     save(page.encode(errors="backslashreplace"), path)
 
@@ -81,59 +81,87 @@ def check_report_path(path: str | os.PathLike[str]) -> None:
         raise OptadjError(f"The report {os.fspath(path)} must end in .html.")
 
 
-def _page(
-    result: AdjustmentResult, others: Sequence[AdjustmentResult], remark: str, plan: StudyPlan | None
-) -> str:
+def _of_result(result: AdjustmentResult, others: Sequence[AdjustmentResult], remark: str) -> str:
     query = query_of(result)
-    title = f"{'A study of' if plan else 'Adjustment for'} {query.description}"
-    lead = plan.summary()[0] if plan else f"Adjust for {in_full(result.variables) or 'nothing'}."
-    choices, rules = chooser(result, others, remark, plan)
-    read = dict.fromkeys(note for each in (query, *query.others) for note in each.graph.notes)
-    paragraph, references = methods(result, plan)
+    choices, rules = among_sets(result, others, remark)
     sections = [
-        section("Notes from reading the files", bullets(read)) if read else "",
-        section("Assumptions", bullets(assumptions(query))),
+        *_premises(result),
         section("The graph, and the next cheapest sets", choices),
-        section("The set", _bill(result)),
-        section("The plan", _plan(plan)) if plan else "",
+        section("The set", _bill(result), paragraphs(notes(result))),
         section("Which prices matter", _ranges(result, others)) if query.costs.stated else "",
-        section("Methods", tag("p", paragraph), bullets(references)),
+        _methods(result),
     ]
+    return _page(
+        f"Adjustment for {query.description}",
+        f"Adjust for {in_full(result.variables) or 'nothing'}.",
+        sections,
+        rules,
+    )
+
+
+def _of_plan(plan: StudyPlan) -> str:
+    best = plan.best
+    choices, rules = among_studies(plan)
+    sections = [
+        plan_section(plan),
+        inputs_section(plan),
+        section("The set", _bill(best), paragraphs(caveats(best))),
+        section("The graph, and the next best studies", choices),
+        *_premises(best),
+        _methods(plan),
+    ]
+    return _page(f"A study of {query_of(best).description}", plan.summary()[0], sections, rules)
+
+
+def _of_estimate(estimate: EffectEstimate) -> str:
+    chosen = estimate.adjustment
+    picture = inline_svg(scene_of(chosen), "The causal graph, with the set marked")
+    sections = [
+        *estimate_sections(estimate),
+        section("The set", _bill(chosen), paragraphs(caveats(chosen)), tag("figure", picture)),
+        *_premises(chosen),
+        _methods(estimate),
+    ]
+    lead = f"{in_figures(estimate)}, adjusted for {in_full(chosen.variables) or 'nothing'}."
+    return _page(f"An estimate of {query_of(chosen).description}", lead, sections)
+
+
+def _page(title: str, lead: str, sections: Sequence[str], rules: str = "") -> str:
     style = files(__package__).joinpath("page.css").read_text(encoding="utf-8") + rules
     body = tag("body", tag("main", tag("h1", title), tag("p", lead, class_="lead"), *sections))
     return f"{_HEAD}{tag('title', title)}<style>\n{style}</style></head>\n{body}</html>\n"
+
+
+def _premises(result: AdjustmentResult) -> list[str]:
+    query = query_of(result)
+    read = dict.fromkeys(note for each in (query, *query.others) for note in each.graph.notes)
+    return [
+        section("Notes from reading the files", bullets(read)) if read else "",
+        section("Assumptions", bullets(assumptions(query))),
+    ]
+
+
+def _methods(answer: AdjustmentResult | StudyPlan | EffectEstimate) -> Html:
+    paragraph, references = methods(answer)
+    return section("Methods", tag("p", paragraph), bullets(references))
 
 
 def _bill(result: AdjustmentResult) -> Html:
     query = query_of(result)
     rows = bill(result, _MOST_ROWS)
     if len(result) > _MOST_ROWS:
-        rows.append((f"and {len(result) - _MOST_ROWS:,} more", "", ""))
+        rows.append((in_full(result.variables[_MOST_ROWS:]), "", ""))
     if query.costs.stated:
         lines = table(
             ["Variable", "Cost", "Why"], [*rows, ("Total for a subject", cost_of(result), "")], (1,)
         )
     else:
         lines = table(["Variable", "Why"], [(name, why) for name, _, why in rows])
-    return joined([lines if rows else tag("p", "The empty set is valid."), paragraphs(notes(result))])
-
-
-def _plan(plan: StudyPlan) -> Html:
-    columns = {name: column for name, column in _PLAN_COLUMNS.items() if name in plan.table}
-    rows = [
-        [
-            listed(row["variables"], 40) or "no covariate",
-            *(form.format(row[name]) for name, (_, form) in columns.items()),
-        ]
-        for row in plan.table.head(12).to_dict("records")
-    ]
-    header = ["Set", *(heading for heading, _ in columns.values())]
-    chart = tag("figure", inline_svg(plan, "A chart of the table above"))
-    return joined([paragraphs(plan.summary()[1:]), table(header, rows, range(1, len(header))), chart])
+    return lines if rows else tag("p", "The empty set is valid.")
 
 
 def _ranges(result: AdjustmentResult, others: Sequence[AdjustmentResult]) -> Html:
-    """The ranges of the cheapest set in view, which for a plan need not be the answer."""
+    """The ranges of the cheapest set in view, which under another criterion need not be the answer."""
     query = query_of(result)
     cheapest = min((result, *others), key=lambda each: each.cost)
     graph = query.graph

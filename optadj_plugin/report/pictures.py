@@ -1,4 +1,4 @@
-"""Drawing a result or a study plan, and saving the picture. matplotlib loads on first use."""
+"""Drawing a result, a plan or an estimate, and saving the picture. matplotlib loads on first use."""
 
 from __future__ import annotations
 
@@ -7,10 +7,11 @@ import os
 import re
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..core.answers.result import AdjustmentResult
 from ..errors import OptadjError
+from ..estimation.estimates import EffectEstimate
 from ..study.planned import StudyPlan
 from .markup import Html
 from .saving import save
@@ -20,12 +21,23 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def plot(result: AdjustmentResult | StudyPlan, path: str | os.PathLike[str] | None = None) -> Figure:
-    """Draw a result on its graph, or a study plan's total cost against the cost of each set.
+class Curve(NamedTuple):
+    """A plan's power, or its width, against the number of subjects."""
+
+    plan: StudyPlan
+
+
+Subject = Scene | StudyPlan | Curve | EffectEstimate
+
+
+def plot(
+    result: AdjustmentResult | StudyPlan | EffectEstimate, path: str | os.PathLike[str] | None = None
+) -> Figure:
+    """Draw a result on its graph, a plan's total cost with each set, or an estimate's overlap and balance.
 
     Parameters
     ----------
-    result : AdjustmentResult or StudyPlan
+    result : AdjustmentResult, StudyPlan or EffectEstimate
     path : str or path, optional
         An SVG, PNG or PDF file to write.
 
@@ -42,15 +54,23 @@ def plot(result: AdjustmentResult | StudyPlan, path: str | os.PathLike[str] | No
     ['treatment', 'outcome', 'adjust for', 'causal path']
     """
     kind = None if path is None else picture_format(path)
-    if not isinstance(result, (AdjustmentResult, StudyPlan)):
-        raise OptadjError(f"plot takes an AdjustmentResult or a StudyPlan, not {type(result).__name__}.")
-    figure, content = _drawn(result if isinstance(result, StudyPlan) else scene_of(result), kind, titled=True)
+    if not isinstance(result, (AdjustmentResult, StudyPlan, EffectEstimate)):
+        raise OptadjError(
+            f"plot takes an AdjustmentResult, a StudyPlan or an EffectEstimate, not {type(result).__name__}."
+        )
+    if isinstance(result, EffectEstimate) and not result.row_values:
+        raise OptadjError(
+            "This estimate was stored by a release that kept no rows. Estimate it again to draw it."
+        )
+    figure, content = _drawn(
+        scene_of(result) if isinstance(result, AdjustmentResult) else result, kind, titled=True
+    )
     if path is not None:
         save(content, path)
     return figure
 
 
-def inline_svg(subject: Scene | StudyPlan, description: str) -> Html:
+def inline_svg(subject: Subject, description: str) -> Html:
     """A picture to stand in a page. matplotlib has escaped its text."""
     text = _drawn(subject, "svg", titled=False)[1].decode()
     text = re.sub(r"(?s)<metadata>.*?</metadata>", "", text[text.index("<svg") + 4 :], count=1)
@@ -59,14 +79,22 @@ def inline_svg(subject: Scene | StudyPlan, description: str) -> Html:
     return Html(f'<svg role="img" aria-label="{escape(description)}"{text}')
 
 
-def _drawn(subject: Scene | StudyPlan, kind: str | None, *, titled: bool) -> tuple[Figure, bytes]:
+def _drawn(subject: Subject, kind: str | None, *, titled: bool) -> tuple[Figure, bytes]:
     from .canvas import styled
+    from .estimate_picture import draw_estimate
     from .graph_picture import draw_graph
-    from .plan_picture import draw_plan
+    from .plan_picture import draw_curve, draw_plan
 
     content = io.BytesIO()
     with styled():
-        figure = draw_plan(subject) if isinstance(subject, StudyPlan) else draw_graph(subject, titled=titled)
+        if isinstance(subject, StudyPlan):
+            figure = draw_plan(subject)
+        elif isinstance(subject, Curve):
+            figure = draw_curve(subject.plan)
+        elif isinstance(subject, EffectEstimate):
+            figure = draw_estimate(subject, titled=titled)
+        else:
+            figure = draw_graph(subject, titled=titled)
         if kind is not None:
             figure.savefig(content, format=kind, dpi=150)
     return figure, content.getvalue()

@@ -39,12 +39,41 @@ def draw_plan(plan: StudyPlan) -> Picture:
         )
     if len(rest := table.iloc[_MOST_NAMED:]):
         axes.scatter(rest["cost"], rest[measure], s=14, color="0.55", label="other sets")
-    axes.set_xlabel("Cost of the set, per subject")
-    axes.set_ylabel(words)
+    currency = f" ({plan.best.currency})" if plan.best.currency else ""
+    axes.set_xlabel(f"Cost of the set, per subject{currency}")
+    axes.set_ylabel(words if by_budget else words + currency)
     title = f"{words} with each adjustment set"
     axes.set_title(f"{title} (the ranking is within noise)" if plan.within_noise else title)
     axes.yaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
     axes.spines[["top", "right"]].set_visible(False)
     axes.margins(0.08)
     figure.legend(loc="outside lower left", frameon=False)
+    return figure
+
+
+def draw_curve(plan: StudyPlan) -> Picture:
+    sizes, values = np.array(plan.curve).T
+    is_power = plan.inputs["effect_size"] is not None
+    best = plan.best
+    figure = Picture(figsize=(6.5, 3), layout="constrained")
+    axes = figure.add_subplot()
+    axes.plot(sizes, values, color=INK, marker=".")
+    axes.scatter(
+        best.n, np.interp(best.n, sizes, values), s=200, marker="*", color=ACCENT, zorder=3, label="the plan"
+    )
+    axes.set(xlabel="Subjects enrolled", ylabel="Power" if is_power else "Width of the interval")
+    axes.set_xlim(left=0)
+    axes.set_ylim(0, 1.02 if is_power else None)
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    if is_power:
+        axes.yaxis.set_major_formatter(StrMethodFormatter("{x:.0%}"))
+    if each := best.total_cost / best.n:
+        top = axes.secondary_xaxis(
+            "top", functions=(lambda n: np.asarray(n) * each, lambda total: np.asarray(total) / each)
+        )
+        top.set_xlabel(f"Total cost ({best.currency})" if best.currency else "Total cost")
+        top.xaxis.set_major_formatter(StrMethodFormatter("{x:,.10g}"))
+    axes.grid(color="0.9")
+    axes.set_axisbelow(True)
+    axes.legend(frameon=False, loc="lower right" if is_power else "upper right")
     return figure

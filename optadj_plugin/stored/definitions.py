@@ -17,8 +17,7 @@ from ..core.query.query import Query, Setting
 from ..core.questions.checks import AdjustmentCheck
 from ..core.separation.paths import Path
 from ..errors import NoAdjustmentSetError
-from ..estimation.estimates import EffectEstimate
-from ..estimation.policy import PolicyValue
+from ..estimation.estimates import EffectEstimate, PolicyValue
 from ..files.prices.price_list import PriceList
 from ..graph.causal_graph import CausalGraph, assemble
 from ..graph.marks import Marks

@@ -12,7 +12,7 @@ from ..core.answers.result import AdjustmentResult
 from ..core.query.costs import Costs
 from ..core.query.query import Query
 from ..core.questions.checks import AdjustmentCheck
-from ..estimation.policy import PolicyValue
+from ..estimation.estimates import PolicyValue
 from ..files.prices.price_list import PriceList
 from ..graph.causal_graph import CausalGraph
 from ..graph.marks import Marks
@@ -31,7 +31,8 @@ _MOVED = {
     "core.result": {"AdjustmentResult": "core.answers.result"},
     "core.graph": {"_restore": "stored.legacy", "Marks": "graph.marks"},
     "files.prices": {"PriceList": "files.prices.price_list"},
-    "study.policy": {"PolicyValue": "estimation.policy"},
+    "study.plan": {"PlannedSet": "study.planned"},
+    "study.policy": {"PolicyValue": "estimation.estimates"},
     "strategies.dowhy": {"OptimalBackdoorIdentifier": "strategies.dowhy.identifier"},
     "strategies.dowhy_estimand": {"OptimalEstimand": "strategies.dowhy.estimand"},
     "strategies.dowhy.modifiers": dict.fromkeys(
@@ -42,14 +43,14 @@ _MOVED = {
     ),
     "strategies.pgmpy": {"OptimalAdjustment": "strategies.pgmpy.identification"},
 }
-_STILL_PACKAGES = ("core.query", "files.prices", "strategies.dowhy", "strategies.pgmpy")
+_STILL_THERE = ("core.query", "study.plan", "files.prices", "strategies.dowhy", "strategies.pgmpy")
 
 
 def open_older_releases() -> None:
     for old, homes in _MOVED.items():
         name = f"{_PACKAGE}.{old}"
         module = (
-            import_module(name) if old in _STILL_PACKAGES else sys.modules.setdefault(name, ModuleType(name))
+            import_module(name) if old in _STILL_THERE else sys.modules.setdefault(name, ModuleType(name))
         )
         vars(module)["__getattr__"] = _forwarding(homes)
     # Only an old pickle sets state. Passing it through the constructor gives the newer fields their defaults.

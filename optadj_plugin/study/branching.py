@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..estimation.nuisances import Rows
+from ..estimation.columns import Rows
 from ..graph.sweeps import Mask
 from .linear import Floats, Linear
 from .pool import Pool
@@ -36,11 +36,11 @@ class _Branches(NamedTuple):
         return _Branches(*(part[rows] for part in self))
 
 
-def best_set(
-    pool: Pool, linear: Linear, best: Mask, advance: Callable[[int], object]
-) -> tuple[Mask, float | None]:
-    """The best set found from ``best`` and, if the work ran out, a score that no valid set is below."""
-    score = linear.score(pool, best)
+def best_sets(
+    pool: Pool, linear: Linear, known: list[Mask], count: int, work: float, advance: Callable[[int], object]
+) -> tuple[list[Mask], float | None]:
+    """The best ``count`` sets found, and if the work ran out, a score that no other valid set is below."""
+    best, score = _leading(pool, linear, known, count)
     (sure, order) = _order(pool, linear)
     matrix = linear.correlation
     rest = np.append(order, [-2, -1])
@@ -53,7 +53,7 @@ def best_set(
         np.zeros(1),
     )
     stack = [_bounded(pool, linear, root, order)]
-    work = WORK if len(order) <= _MOST_FREE else 0
+    work = work if len(order) <= _MOST_FREE else 0
     while stack:
         branches = stack.pop()
         branches = branches.select(branches.bounds < score * (1 - 1e-9))
@@ -62,13 +62,10 @@ def best_set(
             continue
         if not len(free):
             leaves = branches.covariance
-            found = branches.taken[
-                pool.score(
-                    linear.ratio(leaves[:, 0, 0], leaves[:, 0, 1], leaves[:, 1, 1]), branches.taken
-                ).argmin()
-            ]
-            best = min(best, found, key=lambda chosen: linear.score(pool, chosen))
-            score = linear.score(pool, best)
+            scores = pool.score(
+                linear.ratio(leaves[:, 0, 0], leaves[:, 0, 1], leaves[:, 1, 1]), branches.taken
+            )
+            best, score = _leading(pool, linear, [*best, *branches.taken[scores.argsort()[:count]]], count)
             continue
         if work <= 0:
             return best, min(float(each.bounds.min()) for each in (*stack, branches))
@@ -83,6 +80,13 @@ def best_set(
             children.select(hopeful[start : start + size]) for start in reversed(range(0, len(hopeful), size))
         ]
     return best, None
+
+
+def _leading(pool: Pool, linear: Linear, sets: list[Mask], count: int) -> tuple[list[Mask], float]:
+    """The best of the sets, and the score that another has to beat to be among them."""
+    distinct = {each.tobytes(): each for each in sets}.values()
+    best = sorted(distinct, key=lambda chosen: linear.score(pool, chosen))[:count]
+    return best, linear.score(pool, best[-1]) if len(best) == count else np.inf
 
 
 def _order(pool: Pool, linear: Linear) -> tuple[Rows, Rows]:

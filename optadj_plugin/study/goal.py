@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Real
 from statistics import NormalDist
 from typing import Any
@@ -15,29 +16,73 @@ from ..core.query.costs import checked_cost
 from ..errors import CostError, OptadjError, warn
 from ..graph.names import brief
 
+_NOUNS = {"difference": "a difference", "ratio": "a ratio", "odds_ratio": "an odds ratio"}
+
 
 @dataclass(frozen=True)
 class Goal:
     """The methods take numbers or arrays. Unless ``whole``, subjects are not rounded, which gives a bound."""
 
-    z: float
+    confidence: float
     power: float
-    subjects_per_variance: float | None
-    """None if the budget is given instead."""
+    scale: str
+    ci_width: float | None
+    effect_size: float | None
     budget: float | None
     overhead: float
     retention: float
-    description: str
+    subjects_per_variance: float | None = None
+    """None if the budget is given instead."""
+    spare: int = 0
+    """Rows that a small arm needs beyond the approximation."""
+
+    @cached_property
+    def z(self) -> float:
+        return normal_quantile(self.confidence)
+
+    @property
+    def distance(self) -> float:
+        """How far the effect size is from none, on the scale of the interval."""
+        assert self.effect_size is not None
+        return abs(self.signed_distance(self.effect_size))
+
+    def signed_distance(self, effect: float) -> float:
+        return effect if self.scale == "difference" else math.log(effect)
+
+    def as_effect(self, distance: Any) -> Any:
+        return distance if self.scale == "difference" else np.exp(np.minimum(distance, 700))
+
+    def in_words(self, effect: float) -> str:
+        return f"{_NOUNS[self.scale]} of {effect:.4g}"
+
+    @property
+    def description(self) -> str:
+        level = f"{100 * self.confidence:g}%"
+        if self.ci_width is not None:
+            text = f"a {level} interval of full width {self.ci_width:g}"
+            text += "" if self.scale == "difference" else " on the log scale"
+        elif self.effect_size is not None:
+            text = (
+                f"{100 * self.power:g}% power for {self.in_words(self.effect_size)}, two-sided at the level "
+                f"{1 - self.confidence:.3g}"
+            )
+        else:
+            text = f"the narrowest {level} interval for a total of {self.budget:,.2f}"
+        if self.retention < 1:
+            text += f", with {100 * (1 - self.retention):.3g}% dropping out"
+        if self.budget is not None:
+            text += f"; the detectable effect is for {100 * self.power:g}% power"
+        return text
 
     def enrolment(self, variance: Any, cost: Any, size: Any, *, whole: bool = True) -> Any:
         if self.budget is not None:
             affordable = self.budget / np.maximum(self.overhead + cost, 1e-300)
             return np.floor(affordable * (1 + 1e-12)) if whole else affordable
-        needed = self.subjects_per_variance * variance + self._spent(size)
+        needed = self.subjects_per_variance * variance + self.spent(size)
         return np.ceil(np.ceil(needed) / self.retention * (1 - 1e-12)) if whole else needed / self.retention
 
     def squared_error(self, variance: Any, enrolment: Any, size: Any) -> Any:
-        left = enrolment * self.retention - self._spent(size)
+        left = enrolment * self.retention - self.spent(size)
         return np.where(left > 0, variance / np.maximum(left, 1e-100), math.inf)
 
     def score(self, variance: Any, cost: Any, size: Any, *, whole: bool = True) -> Any:
@@ -55,9 +100,9 @@ class Goal:
     def detectable(self, squared_error: Any) -> Any:
         return (self.z + NormalDist().inv_cdf(self.power)) * np.sqrt(squared_error)
 
-    def _spent(self, size: Any) -> Any:
+    def spent(self, size: Any) -> Any:
         """A regression on k covariates has the variance of n - k - 3 rows, and Student's t takes z^2/2."""
-        return size + 3 + math.ceil(self.z**2 / 2)
+        return size + 3 + math.ceil(self.z**2 / 2) + self.spare
 
 
 def checked_goal(
@@ -77,50 +122,42 @@ def checked_goal(
         raise OptadjError(
             "power and effect_size go together: the chance of detecting an effect of that size."
         )
-    z = normal_quantile(confidence)
     overhead = float(checked_cost(cost_per_subject, "cost_per_subject"))
     if overhead == math.inf:
         raise CostError("cost_per_subject must be finite.")
     chance = 0.8 if power is None else positive(power, "power", 1)
     retention = 1 - (0 if dropout == 0 else positive(dropout, "dropout", 1))
-    subjects = None
-    budget = None
-    level = f"{100 * float(confidence):g}%"
-    if ci_width is not None:
-        subjects = (2 * z / positive(ci_width, "ci_width")) ** 2
-        description = f"a {level} interval of full width {ci_width}"
-        if scale == "ratio":
-            description += " on the log scale"
-    elif by_power:
-        if chance <= 1 - float(confidence):
-            raise OptadjError(f"power is {power}, which a test at this level has with no data at all.")
-        subjects = ((z + NormalDist().inv_cdf(chance)) / _distance_from_null(effect_size, scale)) ** 2
-        description = (
-            f"{100 * chance:g}% power for a {scale} of {effect_size}, "
-            f"two-sided at the level {1 - float(confidence):.3g}"
-        )
-    else:
-        budget = positive(total_budget, "total_budget")
-        description = f"the narrowest {level} interval for a total of {budget:,.2f}"
-    if retention < 1:
-        description += f", with {100 * (1 - retention):.3g}% dropping out"
-    if budget is not None:
-        description += f"; the detectable effect is for {100 * chance:g}% power"
+    goal = Goal(
+        positive(confidence, "confidence", 1),
+        chance,
+        scale,
+        None if ci_width is None else positive(ci_width, "ci_width"),
+        _checked_effect(effect_size, scale) if by_power else None,
+        None if total_budget is None else positive(total_budget, "total_budget"),
+        overhead,
+        retention,
+    )
+    if by_power and chance <= 1 - goal.confidence:
+        raise OptadjError(f"power is {power}, which a test at this level has with no data at all.")
     if not overhead:
         warn(
             "cost_per_subject is 0, so subjects are free and only covariates cost. Give what it costs to "
             "enrol one, and to measure treatment and outcome."
         )
-    return Goal(z, chance, subjects, budget, overhead, retention, description)
-
-
-def _distance_from_null(effect_size: Any, scale: str) -> float:
-    if scale == "ratio":
-        distance = abs(math.log(positive(effect_size, "effect_size")))
-    else:
-        distance = abs(float(effect_size)) if isinstance(effect_size, Real) else math.nan
-    if not 0 < distance < math.inf:
-        raise OptadjError(
-            f"effect_size must be a {scale} other than {int(scale == 'ratio')}, not {brief(effect_size)}."
+    if goal.ci_width is not None:
+        return replace(goal, subjects_per_variance=(2 * goal.z / goal.ci_width) ** 2)
+    if by_power:
+        return replace(
+            goal, subjects_per_variance=((goal.z + NormalDist().inv_cdf(chance)) / goal.distance) ** 2
         )
-    return distance
+    return goal
+
+
+def _checked_effect(effect_size: Any, scale: str) -> float:
+    null = 0 if scale == "difference" else 1
+    effect = float(effect_size) if isinstance(effect_size, Real) else math.nan
+    if null:
+        effect = positive(effect_size, "effect_size")
+    if not 0 < abs(effect - null) < math.inf:
+        raise OptadjError(f"effect_size must be {_NOUNS[scale]} other than {null}, not {brief(effect_size)}.")
+    return effect

@@ -16,31 +16,50 @@ from scipy.sparse.linalg import splu
 
 from ..adapters.pgmpy_parameters import discrete_tables, gaussian_equations, is_gaussian
 from ..errors import OptadjError, warn
+from ..estimation.intervals import gradient
 from ..graph.names import brief, listed, quoted
 from ..graph.sweeps import Mask
 from .inference import Tables, joint_table
 from .linear import Floats, Linear
-from .models import Estimand, Model, Variance, chances_of, linear_model
+from .models import Estimand, Model, Variance, chances_of, linear_model, static_arms
 from .pool import Pool
+from .population import Population, effect_of
 
 _SIMULATED_ROWS = 200_000
 _GUIDING_ROWS = 20_000
 
 
-def from_network(network: Any, pool: Pool, estimand: Estimand, outcome_values: Any, seed: int) -> Model:
+def from_network(
+    network: Any, pool: Pool, estimand: Estimand, reference: Mask, outcome_values: Any, seed: int
+) -> Model:
     if is_gaussian(network):
         estimand.require_slope()
-        return linear_model(
-            Linear(_covariance(gaussian_equations(network, pool.ancestry), pool.variables)),
-            "the network's linear-Gaussian parameters",
-        )
+        estimand.require_scale(is_event=False)
+        covariance = _covariance(gaussian_equations(network, pool.ancestry), pool.variables)
+        units = estimand.units(pool.variables[-1], False, per=f"unit of {pool.variables[-2]}")
+        given = np.append(np.flatnonzero(reference), -2)
+        slope = np.linalg.lstsq(covariance[np.ix_(given, given)], covariance[given, -1], rcond=None)[0][-1]
+        model = linear_model(Linear(covariance), "the network's linear-Gaussian parameters", units)
+        return model._replace(implied=float(slope))
     discrete = _Discrete(discrete_tables(network, pool.ancestry), pool, estimand, outcome_values, seed)
     drawn = _simulate(discrete.tables, _GUIDING_ROWS, 0, {})
     values = [*(drawn[name] for name in pool.variables[:-1]), discrete.scores[drawn[pool.variables[-1]]]]
     # The jitter keeps the guide defined where a state is too rare to be drawn.
     guide = Linear(np.cov(values) + 1e-9 * np.eye(len(values)))
     assumption = "the network's CPDs, exactly where the set's table is small enough and else by simulation"
-    return Model(guide, False, discrete.variance, estimand.describe(discrete.sides), assumption)
+    is_event = discrete.is_event
+    estimand.require_scale(is_event=is_event)
+    population = discrete.variance(reference).population
+    return Model(
+        guide,
+        False,
+        discrete.variance,
+        estimand.describe(discrete.sides, is_event),
+        assumption,
+        estimand.units(discrete.outcome, is_event),
+        is_event=is_event,
+        implied=None if population is None else effect_of(population.averages, estimand.scale),
+    )
 
 
 def _covariance(
@@ -75,11 +94,12 @@ class _Discrete:
         self.levels = tables[self.treatment][0]
         self.sides = estimand.sides(self.levels)
         self.scores = _outcome_scores(self.outcome, tables[self.outcome][0], outcome_values)
+        self.is_event = sorted(self.scores) == [0, 1]
 
     def variance(self, chosen: Mask) -> Variance:
         names = self.pool.named(chosen)
         joint = joint_table(self.tables, [*names, self.treatment, self.outcome])
-        return Variance(self._simulated(names) if joint is None else self._exact(names, joint))
+        return self._simulated(names) if joint is None else self._exact(names, joint)
 
     def _chances(self, states: Mapping[Hashable, Any], rows: int) -> Floats:
         inputs = {
@@ -88,7 +108,7 @@ class _Discrete:
         }
         return chances_of(self.sides, pd.DataFrame(inputs, index=range(rows)), self.levels)
 
-    def _exact(self, names: Sequence[Hashable], joint: Floats) -> float:
+    def _exact(self, names: Sequence[Hashable], joint: Floats) -> Variance:
         cells = joint.reshape(-1, *joint.shape[-2:])
         possible = np.flatnonzero(cells.sum(axis=(1, 2)))
         states = dict(zip(names, np.unravel_index(possible, joint.shape[:-2]), strict=True)) if names else {}
@@ -96,15 +116,29 @@ class _Discrete:
         chances = self._chances(states, len(possible))
         arms = cells.sum(axis=2)
         if (chances.any(axis=0) & (arms == 0)).any():
-            return math.inf
+            return Variance(math.inf)
         shares = arms.sum(axis=1)
         arms = np.where(arms > 0, arms, 1)
         means = cells @ self.scores / arms
         spreads = (cells * (self.scores - means[:, :, None]) ** 2).sum(axis=2) / arms
-        weights = np.tensordot(self.estimand.gradient((chances * means).sum(axis=2) @ shares), chances, 1)
+        weights = np.tensordot(
+            gradient((chances * means).sum(axis=2) @ shares, self.estimand.scale), chances, 1
+        )
         effects = (weights * means).sum(axis=1)
-        return float(
-            shares @ (effects - shares @ effects) ** 2 + shares**2 @ (weights**2 * spreads / arms).sum(axis=1)
+        value = shares @ (effects - shares @ effects) ** 2 + shares**2 @ (weights**2 * spreads / arms).sum(
+            axis=1
+        )
+        return Variance(
+            float(value), population=self._population(chances, shares, arms / shares[:, None], means, spreads)
+        )
+
+    def _population(
+        self, chances: Floats, shares: Floats, propensities: Floats, means: Floats, spreads: Floats
+    ) -> Population | None:
+        if (arms := static_arms(chances)) is None:
+            return None
+        return Population(
+            shares, propensities[:, arms], means[:, arms], None if self.is_event else spreads[:, arms]
         )
 
     @cached_property
@@ -126,7 +160,9 @@ class _Discrete:
             outcomes = _given_parents(self.tables, self.outcome, world, _SIMULATED_ROWS)
             means[:, arm] = outcomes @ self.scores
             spreads[:, arm] = outcomes @ self.scores**2 - means[:, arm] ** 2
-        weights = np.tensordot(self.estimand.gradient((chances * means).sum(axis=2).mean(axis=1)), chances, 1)
+        weights = np.tensordot(
+            gradient((chances * means).sum(axis=2).mean(axis=1), self.estimand.scale), chances, 1
+        )
         return (
             factual,
             _given_parents(self.tables, self.treatment, factual, _SIMULATED_ROWS),
@@ -135,7 +171,7 @@ class _Discrete:
             spreads,
         )
 
-    def _simulated(self, names: Sequence[Hashable]) -> float:
+    def _simulated(self, names: Sequence[Hashable]) -> Variance:
         factual, treated, weights, means, spreads = self._subjects
         if self.pool.query.graph.children.reach(self.pool.query.treatments)[
             self.pool.query.graph.vertices(names, "the set")
@@ -166,10 +202,15 @@ class _Discrete:
             used = weights[:, arm] != 0
             propensity = mean(treated[:, arm])
             if (propensity[used] == 0).any():
-                return math.inf
+                return Variance(math.inf)
             within = weights[:, arm] ** 2 * (spread(means[:, arm]) + mean(spreads[:, arm]))
             total += within[used] @ (1 / propensity[used]) / len(strata)
-        return float(max(total, 0))
+        by_stratum = [
+            np.column_stack([mean(column) for column in each.T]) for each in (treated, means, spreads)
+        ]
+        chances = self._chances(factual, _SIMULATED_ROWS)
+        shares = np.full(_SIMULATED_ROWS, 1 / _SIMULATED_ROWS)
+        return Variance(float(max(total, 0)), population=self._population(chances, shares, *by_stratum))
 
 
 def _given_parents(tables: Tables, name: Hashable, drawn: Mapping[Hashable, Any], rows: int) -> Floats:

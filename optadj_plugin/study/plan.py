@@ -2,30 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from functools import partial
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 from typing_extensions import Unpack
 
-from ..core.answers.result import AdjustmentResult, make_result, require_own_data
-from ..core.criteria import min_size, min_variance
+from ..adapters import load_graph
 from ..core.query.arguments import count, one_of, positive
-from ..core.query.query import require_unaffected_inputs
-from ..core.questions.regions import RegionSearch
-from ..core.separation.backdoor import BackdoorGraph
-from ..core.solver import prepare, solve_prepared
 from ..errors import OptadjError
+from ..estimation.analysis import Declared, checked_declarations
 from ..estimation.effect import SCALES
 from ..extras import require
-from ..graph.sweeps import Mask
-from ..inputs import Amount, Data, Graph, Model, Scale, Seed, Variables
+from ..inputs import Amount, Data, Graph, Missing, Model, Scale, Seed, Variables
 from ..options import WITHOUT_CRITERION, PricedOptions, takes_options
 from .goal import checked_goal
-from .planned import PlannedSet, StudyPlan
-
-_MOST_EXACT, _MOST_SAMPLED = 1200, 60
-"""How many variables are considered where the model is a matrix, and where it is a table of subjects."""
+from .planned import StudyPlan
 
 
 @takes_options(WITHOUT_CRITERION)
@@ -41,6 +32,12 @@ def plan_study(
     cost_per_subject: Amount = 0,
     dropout: float = 0,
     pilot: Data | None = None,
+    categorical: Variables = (),
+    continuous: Variables = (),
+    event: Any = None,
+    missing: Missing = "error",
+    cluster: Hashable = None,
+    weights: Hashable = None,
     policy: Any = None,
     contrast: Sequence[Any] | None = None,
     scale: Scale = "difference",
@@ -59,8 +56,8 @@ def plan_study(
     """Find what to measure, and on how many subjects, to reach a target at the least total cost.
 
     Variances come from ``pilot`` data, else from a pgmpy network's CPDs, else from the edges' standardised
-    path coefficients (``beta``) and the nodes' ``prevalence``. Give one target: ``ci_width``, ``power`` with
-    ``effect_size``, or ``total_budget``.
+    path coefficients (``beta``) and the nodes' ``prevalence`` and ``sd``. Give one target: ``ci_width``,
+    ``power`` with ``effect_size``, or ``total_budget``.
 
     Parameters
     ----------
@@ -70,6 +67,7 @@ def plan_study(
         The full width of the interval, in the outcome's units; for a ratio, on the log scale.
     power, effect_size : float
         The chance that a two-sided test at the level ``1 - confidence`` detects a difference or ratio.
+        The effect size sets the effect, so the edge from the treatment to the outcome needs no coefficient.
     total_budget : number
         The most to spend. ``power``, by default 0.8, then only defines the smallest detectable effect.
     cost_per_subject : number
@@ -78,6 +76,9 @@ def plan_study(
         The share of subjects who are paid for but give no data.
     pilot : pandas.DataFrame or path, optional
         Variables that it lacks are latent.
+    categorical, continuous, event, missing, cluster, weights
+        As for `estimate_effect`, for the pilot. The study is taken to have gaps, clusters and weights like
+        it.
     policy : optional
         As for `estimate_policy_value`. If given, plan for its value instead of an effect.
     contrast, scale, confidence
@@ -89,7 +90,8 @@ def plan_study(
     outcome_values : mapping, optional
         A number for each state of a discrete network's outcome.
     outcome_model, propensity_model, n_folds, random_state, n_jobs
-        As for `estimate_policy_value`.
+        As for `estimate_policy_value`, except that no seed means 0, so that the same input gives the same
+        plan.
     progress : bool
         Whether to show a progress bar on standard error once the search has taken two seconds.
 
@@ -110,15 +112,10 @@ def plan_study(
     Smucler and Rotnitzky, "A note on efficient minimum cost adjustment sets in causal graphical models".
     """
     require("pandas", "sklearn")
-    from ..estimation.data import study_query
-    from ..estimation.nuisances import checked_fitting
-    from .coefficients import from_coefficients, read_betas
+    from ..estimation.data import read_dataset, study_query
+    from ..estimation.fitting import checked_fitting
     from .models import Estimand
-    from .pilot import Pilot, is_readable
-    from .pool import Pool
-    from .ranking import as_effect, ranked
-    from .search import search
-    from .sensitivity import sensitivity
+    from .planning import Request, planned
 
     one_of(scale, "scale", SCALES)
     if policy is not None and (contrast is not None or scale != "difference"):
@@ -126,112 +123,23 @@ def plan_study(
     goal = checked_goal(
         ci_width, power, effect_size, total_budget, scale, confidence, cost_per_subject, dropout
     )
-    fitting = checked_fitting(outcome_model, propensity_model, n_folds, random_state, n_jobs)
-    estimand = Estimand(policy, contrast, scale)
-    limit = count(limit, "limit", 1)
-    query, pilot = study_query(graph, treatment, outcome, pilot, options)
-    if policy is not None or (isinstance(contrast, (tuple, list)) and any(map(callable, contrast))):
-        require_unaffected_inputs(query)
-    source = _source(graph, query, pilot, coefficient_error)
-    backdoor = prepare(query)
-    starts = _starts(backdoor, limit)
-
-    if source == "network":
-        from ..adapters.pgmpy_parameters import is_gaussian
-
-        is_matrix = is_gaussian(graph)
-    else:
-        is_matrix = source == "coefficients" and not query.graph.marks.prevalences
-    readable = partial(is_readable, pilot) if source == "pilot" else lambda _: True
-    pool = Pool(
-        backdoor,
-        (separator for separator, _ in starts),
+    declared = checked_declarations(categorical, continuous, event, missing, cluster, weights)
+    if pilot is None and declared != Declared():
+        option = next(
+            name for name, usual in Declared()._asdict().items() if getattr(declared, name) != usual
+        )
+        raise OptadjError(f"{option}= describes pilot data, but there is no pilot=.")
+    request = Request(
         goal,
-        _MOST_EXACT if is_matrix else _MOST_SAMPLED,
-        readable,
-    )
-    trial = None
-    moves = None
-    if source == "pilot":
-        model = (trial := Pilot(pilot, pool, estimand, fitting)).model
-    elif source == "network":
-        from .networks import from_network
-
-        model = from_network(graph, pool, estimand, outcome_values, fitting.seed)
-    else:
-        model = from_coefficients(pool, betas := read_betas(pool), estimand)
-    findings = search(pool, model, [pool.of(separator) for separator, _ in starts], limit, progress)
-    findings, table = ranked(pool, findings, trial, scale)
-    best = findings.sets[0]
-    first = table.iloc[0]
-    if trial is not None:
-        trial.warn_of_poor_overlap(best)
-    if coefficient_error is not None:
-        moves = sensitivity(
-            pool,
-            betas,
-            estimand,
-            findings.sets,
-            positive(coefficient_error, "coefficient_error", 1),
-        )
-
-    known = next((result for separator, result in starts if (pool.of(separator) == best).all()), None)
-    result = known if known is not None else make_result(backdoor, pool.separator(best), "study", False)
-    squared = goal.squared_error(first["variance"], first["n"], len(result))
-    return StudyPlan(
-        PlannedSet(
-            **vars(result),
-            variance=float(first["variance"]),
-            n=int(first["n"]),
-            total_cost=float(first["total_cost"]),
+        Estimand(policy, contrast, scale),
+        checked_fitting(
+            outcome_model, propensity_model, n_folds, 0 if random_state is None else random_state, n_jobs
         ),
-        table,
-        within_noise="within_noise" in table and bool(table["within_noise"].any()),
-        complete=findings.complete,
-        lower_bound=findings.bound,
-        ci_width=float(goal.width(squared)),
-        detectable_effect=float(as_effect(goal.detectable(squared), scale)),
-        estimand=f"{query.description}, {model.estimand}",
-        target=goal.description,
-        assumptions=f"the graph; {model.assumption}",
-        searched=findings.description,
-        sensitivity=moves,
+        count(limit, "limit", 1),
+        None if coefficient_error is None else positive(coefficient_error, "coefficient_error", 1),
+        progress,
     )
-
-
-def _source(graph: Any, query: Any, pilot: Any, coefficient_error: Any) -> str:
-    source = "pilot" if pilot is not None else "network" if getattr(graph, "cpds", None) else "coefficients"
-    if source == "coefficients" and not (query.graph.marks.coefficients or query.graph.marks.covariances):
-        raise OptadjError(
-            "A graph alone does not give variances. Put a standardised path coefficient on each edge, as in "
-            "'X -> Y [beta=0.3]', or pass pilot data, or a pgmpy network with its CPDs as the graph."
-        )
-    if source != "pilot" and len(query.selection):
-        raise OptadjError("Under selection, a plan needs pilot data from the selected.")
-    if source != "coefficients" and coefficient_error is not None:
-        raise OptadjError("coefficient_error is for plans from path coefficients.")
-    return source
-
-
-def _starts(backdoor: BackdoorGraph, limit: int) -> list[tuple[Mask, AdjustmentResult]]:
-    """O_c, the sets that the graph alone cannot rank below a cheaper one, and the usual choices."""
-    cheapest = solve_prepared(backdoor, "min_cost")
-    graph = backdoor.query.graph
-    require_own_data(cheapest)
-    widest = min_variance(backdoor)
-    assert widest.separator is not None
-    found = [(each, "trade_off", True) for each in RegionSearch(backdoor, limit).trade_offs(limit)]
-    # An unpriced variable outside the ancestors is not for sale, and the set is valid without any of those.
-    if backdoor.query.costs.known[widest.separator & ~backdoor.required].all():
-        found.insert(0, (widest.separator, "min_variance", widest.guaranteed))
-    usual = (min_size(backdoor).separator, backdoor.flood(backdoor.sinks, backdoor.candidates).boundary)
-    found += [(each, "study", False) for each in usual if each is not None]
-    own = backdoor.required
-    own[graph.vertices(cheapest, "the result")] = True
-    return [
-        (own, cheapest),
-        *(
-            (each, make_result(backdoor, each, criterion, guaranteed))
-            for each, criterion, guaranteed in found
-        ),
-    ]
+    query = study_query(load_graph(graph), treatment, outcome, options)
+    dataset = None if pilot is None else read_dataset(query, pilot, declared)
+    network = graph if pilot is None and getattr(graph, "cpds", None) else None
+    return planned(query, request, dataset, network, outcome_values)

@@ -5,10 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..core.answers.display import Display
 from ..core.answers.result import AdjustmentResult, query_of
 from ..core.answers.words import in_reading
-from ..graph.names import listed, plain
+from ..core.query.costs import in_currency
+from ..graph.names import in_full, listed, plain
 
+_MOST_SHOWN = 12
 WITHIN_NOISE = "The ranking is within noise: the pilot cannot tell this set from another."
 
 
@@ -43,7 +46,18 @@ class StudyPlan:
         known.
     ci_width, detectable_effect : float
         What the best study achieves. For a ratio, the width is on the log scale.
-    estimand, target, assumptions, searched : str
+    is_ranking : bool
+        Whether the table holds the best of all valid sets, with none missing between them.
+    estimand, target, units, assumptions, searched, method : str
+        ``units`` are those of the effect and the width, and ``method`` says how n was found.
+    curve : list of pairs
+        The power at several n; without an effect size, the width.
+    inputs : dict
+        The numbers that the plan was made from.
+    analysis : dict
+        The options that `estimate_effect` takes from the plan.
+    notes : tuple of str
+        How a pilot was read.
     sensitivity : dict or None
         With ``coefficient_error``: the range of ``n`` and ``ci_width`` over 90% of the ``scenarios``, the
         share of them in which each of the ``best_sets`` wins, and the plan's ``worst_regret`` as a ratio.
@@ -61,15 +75,41 @@ class StudyPlan:
     assumptions: str = ""
     searched: str = ""
     sensitivity: dict[str, Any] | None = None
+    is_ranking: bool = False
+    units: str = ""
+    method: str = ""
+    curve: list[tuple[int, float]] = field(default_factory=list, repr=False)
+    inputs: dict[str, Any] = field(default_factory=dict, repr=False)
+    analysis: dict[str, Any] = field(default_factory=dict, repr=False)
+    notes: tuple[str, ...] = ()
 
     def __str__(self) -> str:
-        return "\n".join(
-            [
-                *self.summary(),
-                *in_reading(query_of(self.best).graph.notes),
-                self.table.head(12).to_string(max_colwidth=60, index=False, float_format="{:.6g}".format),
-            ]
+        table = self.table.head(_MOST_SHOWN).assign(
+            variables=lambda rows: rows["variables"].map(_in_brackets)
         )
+        return "\n".join([*self._sentences(), table.to_string(index=False, float_format="{:.6g}".format)])
+
+    def _repr_html_(self) -> str:
+        lead, *remarks = self._sentences()
+        rows = [
+            [
+                _in_brackets(names),
+                *(f"{cell:,.6g}" if isinstance(cell, float) else str(cell) for cell in rest),
+            ]
+            for names, *rest in self.table.head(_MOST_SHOWN).itertuples(index=False)
+        ]
+        return Display(lead, remarks, list(self.table.columns), rows).as_html()
+
+    def _sentences(self) -> list[str]:
+        return [*self.summary(), *in_reading(query_of(self.best).graph.notes), self.table_caption()]
+
+    def table_caption(self) -> str:
+        if self.is_ranking:
+            return "The best of all valid sets, in order:"
+        return "The sets that were compared, in order; others may lie between them:"
+
+    def money(self, amount: float) -> str:
+        return in_currency(f"{amount:,.2f}", self.best.currency)
 
     def summary(self) -> list[str]:
         """The sentences that ``str()`` starts with."""
@@ -80,8 +120,8 @@ class StudyPlan:
             f" (95% interval {first['n_low']:,.0f} to {first['n_high']:,.0f})" if "n_low" in first else ""
         )
         lines = [
-            f"Measure {listed(best.variables) or 'no covariate'} on {best.n:,} subjects{spread}, for a total "
-            f"cost of {best.total_cost:,.2f}."
+            f"Measure {in_full(best.variables) or 'no covariate'} on {best.n:,} subjects{spread}, for a "
+            f"total cost of {self.money(best.total_cost)}."
         ]
         if by_budget:
             lines.append(
@@ -91,10 +131,12 @@ class StudyPlan:
         parts = {
             "Estimand": self.estimand,
             "Target": self.target,
+            "Units": self.units,
             "Assumes": self.assumptions,
             "Searched": self.searched,
         }
         lines += [f"{label}: {text}." for label, text in parts.items() if text]
+        lines += [f"Pilot: {note}" for note in self.notes]
         if self.within_noise:
             lines.append(WITHIN_NOISE)
         if not self.complete:
@@ -118,7 +160,7 @@ class StudyPlan:
             return "A better study may exist."
         if "ci_width" in self.table:
             return f"A better study may exist, but none with a width under {self.lower_bound:.3g}."
-        return f"A better study may exist, but none with a total under {self.lower_bound:,.2f}."
+        return f"A better study may exist, but none with a total under {self.money(self.lower_bound)}."
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as plain lists and numbers for JSON, without the sets that no sample size serves."""
@@ -130,3 +172,7 @@ class StudyPlan:
             "table": [row | {"variables": [plain(name) for name in row["variables"]]} for row in rows],
             "sensitivity": moves and moves | {"best_sets": list(moves["best_sets"].items())},
         }
+
+
+def _in_brackets(names: tuple[Any, ...]) -> str:
+    return f"({in_full(names)})"

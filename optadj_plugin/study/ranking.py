@@ -13,12 +13,13 @@ from ..errors import OptadjError
 from .pilot import Pilot
 from .pool import Pool
 from .search import Findings
+from .sizing import Sizing, sized
 
 _Z_OF_NOISE = normal_quantile(0.95)
 
 
-def ranked(pool: Pool, findings: Findings, pilot: Pilot | None, scale: str) -> tuple[Findings, Any]:
-    """The findings with the best first, and their table."""
+def ranked(pool: Pool, findings: Findings, pilot: Pilot | None) -> tuple[Findings, Any, Sizing]:
+    """The findings with the best first, their table, and how the best one's n was found."""
     goal = pool.goal
     sets = np.array(findings.sets)
     variance = np.array([each.value for each in findings.variances])
@@ -62,6 +63,21 @@ def ranked(pool: Pool, findings: Findings, pilot: Pilot | None, scale: str) -> t
         variances = [variances[at] for at in order]
         unclear[0] = False
 
+    # A small arm or few events cost much the same share of the subjects under every set.
+    leading = variances[0]._replace(value=float(variance[0]))
+    sizing = sized(goal, leading, float(pool.cost(sets[0])), int(sets[0].sum()))
+    goal = sizing.goal
+    order = np.argsort(goal.score(variance, pool.cost(sets), sets.sum(axis=1)), kind="stable")
+    if order[0]:
+        leading = variances[order[0]]._replace(value=float(variance[order[0]]))
+        sizing = sized(pool.goal, leading, float(pool.cost(sets[order[0]])), int(sets[order[0]].sum()))
+        goal = sizing.goal
+        order = np.argsort(goal.score(variance, pool.cost(sets), sets.sum(axis=1)), kind="stable")
+    sets = sets[order]
+    variance = variance[order]
+    unclear = unclear[order]
+    variances = [variances[at] for at in order]
+
     cost = pool.cost(sets)
     size = sets.sum(axis=1)
     table = pd.DataFrame(
@@ -72,7 +88,7 @@ def ranked(pool: Pool, findings: Findings, pilot: Pilot | None, scale: str) -> t
     if goal.budget is not None:
         squared = goal.squared_error(variance, enrolment, size)
         table["ci_width"] = goal.width(squared)
-        table["detectable_effect"] = as_effect(goal.detectable(squared), scale)
+        table["detectable_effect"] = goal.as_effect(sizing.detectable * goal.detectable(squared))
         bound = None if bound is None else float(goal.width(bound))
     if pilot is not None:
         for end, factor in (("low", math.exp(-margin)), ("high", math.exp(margin))):
@@ -83,8 +99,4 @@ def ranked(pool: Pool, findings: Findings, pilot: Pilot | None, scale: str) -> t
         table["within_noise"] = unclear
     if table["n"].max() < 1e15:
         table = table.astype({name: int for name in ("n", "n_low", "n_high") if name in table})
-    return findings._replace(sets=list(sets), variances=variances, bound=bound), table
-
-
-def as_effect(distance: Any, scale: str) -> Any:
-    return np.exp(np.minimum(distance, 700)) if scale == "ratio" else distance
+    return findings._replace(sets=list(sets), variances=variances, bound=bound), table, sizing

@@ -18,6 +18,7 @@ _SECONDS_BEFORE_PROGRESS = 2.0
 _MOST_ENUMERATED = 16
 _TRIES_PER_STEP = 6
 _RUNNERS_UP = 3
+_MOST_RANKED = 12
 
 
 class Findings(NamedTuple):
@@ -27,12 +28,15 @@ class Findings(NamedTuple):
     bound: float | None
     """If not complete, a score that no valid set is below, where one is known."""
     description: str
+    is_ranking: bool
+    """Whether no valid set that is missing would come before the last of these."""
 
 
 def search(pool: Pool, model: Model, starts: list[Mask], limit: int, progress: bool) -> Findings:
     found: dict[bytes, tuple[Mask, Variance]] = {}
     total, unit = (branching.WORK, "step") if model.is_linear else (len(starts) + limit, "set")
     bound = None
+    is_ranking = False
     with tqdm(
         total=total,
         unit=unit,
@@ -51,12 +55,16 @@ def search(pool: Pool, model: Model, starts: list[Mask], limit: int, progress: b
         best = min(starts, key=score)
         guess = model.linear.descend(pool, starts)
         if model.is_linear:
-            guess, bound = branching.best_set(pool, model.linear, guess, bar.update)
+            (guess,), bound = branching.best_sets(pool, model.linear, [guess], 1, branching.WORK, bar.update)
             score(guess)
             # A pilot could not tell the runners-up from the best.
             if found[guess.tobytes()][1].noise is None:
-                for runner_up in model.linear.neighbours(pool, guess)[:_RUNNERS_UP]:
-                    score(runner_up)
+                rivals = [guess, *model.linear.neighbours(pool, guess)[:_MOST_RANKED]]
+                leaders = _ranking(pool, model, rivals, min(limit, _MOST_RANKED)) if bound is None else None
+                if is_ranking := leaders is not None:
+                    found.clear()
+                for each in leaders or rivals[: 1 + _RUNNERS_UP]:
+                    score(each)
             # A pilot's variance is not the linear one where it shows that the errors' spread varies.
             exact = all(
                 math.isclose(variance.value, model.linear.variance(chosen), rel_tol=1e-6, abs_tol=1e-9)
@@ -69,8 +77,8 @@ def search(pool: Pool, model: Model, starts: list[Mask], limit: int, progress: b
         elif (everything := _all_valid(pool, limit)) is not None:
             for each in everything:
                 score(each)
-            complete = True
-            description = f"all {len(everything)} valid sets"
+            complete = is_ranking = True
+            description = f"all {len(everything)} valid sets" if len(everything) > 1 else "the one valid set"
         else:
             best = min(best, guess, key=score)
             most = len(found) + limit
@@ -88,7 +96,7 @@ def search(pool: Pool, model: Model, starts: list[Mask], limit: int, progress: b
                 "undominated ones, and the best one's likeliest neighbours"
             )
     if pool.left_out:
-        complete = False
+        complete = is_ranking = False
         bound = None
         description += (
             f"; {pool.left_out:,} more variables are too far from the outcome or have gaps in the pilot"
@@ -101,7 +109,16 @@ def search(pool: Pool, model: Model, starts: list[Mask], limit: int, progress: b
         complete,
         bound,
         description,
+        is_ranking,
     )
+
+
+def _ranking(pool: Pool, model: Model, rivals: list[Mask], count: int) -> list[Mask] | None:
+    """The best sets of all, if a tenth of the work proves that."""
+    leaders, bound = branching.best_sets(
+        pool, model.linear, rivals, count, branching.WORK / 10, lambda work: None
+    )
+    return leaders if bound is None else None
 
 
 def _all_valid(pool: Pool, most: int) -> Mask | None:

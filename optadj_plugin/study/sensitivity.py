@@ -8,35 +8,37 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import GraphError, OptadjError
+from ..errors import OptadjError
 from ..graph.sweeps import Mask
-from .coefficients import SIMULATED_ROWS, Betas, from_coefficients
-from .models import Estimand
-from .pool import Pool
+from .coefficients import SIMULATED_ROWS, Coefficients
+from .effects import under_effect
+from .goal import Goal
 
 _SCENARIOS, _SIMULATED_SCENARIOS = 100, 30
 _MOST_RIVALS = 5
 
 
 def sensitivity(
-    pool: Pool, betas: Betas, estimand: Estimand, ranked: Sequence[Mask], error: float
+    coefficients: Coefficients, goal: Goal, ranked: Sequence[Mask], error: float
 ) -> dict[str, Any]:
     """Each scenario moves every coefficient by up to ``error``, uniformly. The plan's set is the first."""
     rng = np.random.default_rng(0)
-    goal = pool.goal
+    pool = coefficients.pool
     planned = ranked[0]
     count = _SIMULATED_SCENARIOS if pool.query.graph.marks.prevalences else _SCENARIOS
     variances = []
     regrets = []
     winners = Counter[Any]()
     for _ in range(count):
-        moved = {edge: beta + rng.uniform(-error, error) for edge, beta in betas.items()}
+        moved = {edge: beta + rng.uniform(-error, error) for edge, beta in coefficients.betas.items()}
+        if edge := coefficients.solved_edge:
+            moved[edge] = coefficients.betas[edge]
         try:
-            model = from_coefficients(pool, moved, estimand, SIMULATED_ROWS // 4)
-        except GraphError:
+            model = under_effect(goal, coefficients.model(moved, SIMULATED_ROWS // 4))
+            rivals = [*ranked[:_MOST_RIVALS], model.linear.descend(pool, [planned], tries=1)]
+            own = np.array([model.variance(each).value for each in rivals])
+        except OptadjError:
             continue
-        rivals = [*ranked[:_MOST_RIVALS], model.linear.descend(pool, [planned], tries=1)]
-        own = np.array([model.variance(each).value for each in rivals])
         scores = pool.score(own, np.array(rivals))
         variances.append(own[0])
         regrets.append(scores[0] / scores.min() if scores.min() else 1)

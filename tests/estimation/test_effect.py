@@ -136,6 +136,7 @@ def test_floor_is_an_option_and_is_reported():
         "Adjusted for",
         "Estimate",
         "Overlap",
+        "Read",
     ]
 
 
@@ -221,7 +222,7 @@ def test_workbook_with_the_graph_beside_the_data(tmp_path):
         ("0,0,1,NA", "'Y' has 1 missing.*line 122"),
         ("0,low,1,2", "line 122 has 'low'"),
         ("0,0,1,2,5", "line 122: there are more cells"),
-        ('0,0,1,"1,234"', "line 122: the value is 1,234, which is ambiguous"),
+        ('0,"0,5",1,"1,234"', "line 122: the value is 1,234, which is ambiguous"),
         ("Total,0,1,2", "line 122: the row 'Total'"),
     ],
 )

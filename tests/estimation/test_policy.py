@@ -123,11 +123,11 @@ def test_poor_overlap_warns_with_figures():
 @pytest.mark.parametrize(
     ("data", "options", "message"),
     [
-        (DATA.assign(R=DATA["R"].mask(DATA.index == 7)), {}, "'R' has 1 missing.*row 7"),
+        (DATA.assign(X=DATA["X"].mask(DATA.index == 7)), {}, "'X' has 1 missing.*row 7"),
         (DATA.assign(Y=np.inf), {}, "'Y' has 600 missing or infinite"),
         (DATA.assign(A=DATA["K"]), {}, "continuous"),
-        (DATA.assign(Y="high"), {}, "not numeric"),
-        (DATA.assign(R=DATA["R"].astype(str)), {}, "600 categories"),
+        (DATA.assign(Y=np.resize(["high", "low", "fair"], 600)), {}, "not numeric"),
+        (DATA.assign(R="site " + DATA["R"].astype(str)), {}, "600 categories"),
         (DATA.assign(A=DATA.index < 3), {}, "Only 3 rows"),
         (DATA.drop(columns="X"), {}, "no column 'X'"),
         (DATA.drop(columns=["K", "B", "R"]), {}, "No valid adjustment set"),

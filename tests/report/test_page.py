@@ -55,11 +55,9 @@ def test_page_has_the_bill_the_alternatives_the_ranges_and_the_method(page):
         in shown.text
     )
     assert "|B|1|0|4|T|4|1|any|Q|2|0|3|R|3|2|any|" in shown.text
-    assert (
-        "least measurement cost, it gives the lowest asymptotic variance (Smucler and Rotnitzky 2022)"
-        in shown.text
-    )
-    assert "Journal of Causal Inference" in shown.text
+    assert "least measurement cost, it gives the lowest asymptotic variance, counting each fee" in shown.text
+    assert "Smucler" not in shown.text
+    assert "Journal of Causal Inference" in page(oa.optimal_adjustment_set(GRAPH, "A", "Y", costs=COSTS)).text
 
 
 def test_nothing_is_claimed_that_is_not_proved(page):

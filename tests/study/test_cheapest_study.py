@@ -192,5 +192,5 @@ def test_command_plans_from_a_table_with_a_beta_column(capsys):
     assert [line.split(":")[0] for line in capsys.readouterr().out.splitlines()[1:4]] == [
         "Estimand",
         "Target",
-        "Assumes",
+        "Units",
     ]

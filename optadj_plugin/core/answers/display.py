@@ -18,17 +18,21 @@ class Display:
     closing: Sequence[str] = ()
 
     def as_text(self) -> str:
-        lines = [f"  {self.line_of(*row)}" for row in self.rows]
-        return "\n".join([self.lead, *self.remarks, *lines, *self.closing])
+        """The rows are indented under the lead, if there is one."""
+        lines = [self.line_of(*row) for row in self.rows]
+        if self.lead:
+            lines = [self.lead, *self.remarks, *(f"  {line}" for line in lines)]
+        return "\n".join([*lines, *self.closing])
 
     def as_html(self) -> str:
         head = "".join(f"<th>{_safe(label)}</th>" for label in self.header)
         body = "".join(_row(row) for row in self.rows)
         footer = "<br>".join(_safe(line.strip()) for line in (*self.closing, *self.remarks))
+        width = max(map(len, (self.header, *self.rows))) or 1
         return (
             f'<table class="tex2jax_ignore mathjax_ignore"><caption>{_safe(self.lead)}</caption>'
             f"<thead><tr>{head}</tr></thead><tbody>{body}</tbody>"
-            f'<tfoot><tr><td colspan="{max(len(self.header), 1)}">{footer}</td></tr></tfoot></table>'
+            f'<tfoot><tr><td colspan="{width}">{footer}</td></tr></tfoot></table>'
         )
 
 

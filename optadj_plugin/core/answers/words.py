@@ -135,7 +135,13 @@ def notes(result: Answer) -> list[str]:
     lines = [guarantee(result)]
     if result.criterion == "min_cost" and (query.costs.values[query.costs.known] == 0).any():
         lines.append("With costs of zero, variance is compared among sets of ancestors of the query.")
-    lines += _disagreement(result)
+    return [*lines, *caveats(result)]
+
+
+def caveats(result: Answer) -> list[str]:
+    """What a reader must know of the set, whatever it was chosen for."""
+    query = result._query
+    lines = _disagreement(result)
     if query.graph.pattern:
         lines.append(
             "The set is valid in every DAG that the graph stands for. Paths are shown in one of them."

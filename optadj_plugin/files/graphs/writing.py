@@ -32,6 +32,7 @@ def dagitty_text(graph: CausalGraph) -> str:
         "label": marks.labels,
         "cost": marks.costs,
         "prevalence": marks.prevalences,
+        "sd": marks.sds,
         "pos": {name: f"{x:f},{0 - y:f}" for name, (x, y) in marks.positions.items()},
     }
     lines = []

@@ -1,0 +1,115 @@
+"""estimate_effect beside DoubleML, and the reading of data files beside pandas."""
+
+import tempfile
+import time
+import warnings
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+import optadj_plugin as oa
+from optadj_plugin.files.data.reading import read_data
+
+from .measuring import isolated, table
+
+RUNS = {2_000: 8, 20_000: 4, 200_000: 1, 1_000_000: 1}
+
+
+def simulated(truth, rows, seed):
+    """Ten covariates, and an effect of 1 on average."""
+    rng = np.random.default_rng(seed)
+    x = rng.normal(size=(10, rows))
+    if truth == "smooth":
+        propensity = expit(0.5 * x[0] - 0.4 * x[1] + 0.3 * x[2] * x[3])
+        mean = x[0] + np.sin(x[1]) + 0.5 * x[2] * x[3] + 0.3 * x[4] ** 2
+    else:
+        corner = (x[1] > 0.5) & (x[2] < 0)
+        propensity = 0.2 + 0.3 * (x[0] > 0) + 0.3 * corner
+        mean = 2 * (x[0] > 0) + 2 * corner + np.floor(x[3]) + abs(x[4]) * (x[5] > 0)
+    treated = (rng.random(rows) < propensity) * 1
+    outcome = mean + treated * (1 + 0.5 * x[0]) + rng.normal(size=rows)
+    return pd.DataFrame(x.T).add_prefix("x").assign(A=treated, Y=outcome)
+
+
+def by_us(data):
+    covariates = data.columns.drop(["A", "Y"])
+    graph = [("A", "Y"), *((name, end) for name in covariates for end in "AY")]
+    found = oa.estimate_effect(graph, "A", "Y", data=data, random_state=0)
+    return found.value, found.std_error
+
+
+def by_doubleml(data):
+    from doubleml import DoubleMLData, DoubleMLIRM
+    from sklearn.ensemble import HistGradientBoostingClassifier, HistGradientBoostingRegressor
+
+    np.random.seed(0)
+    described = DoubleMLData(pd.get_dummies(data, dtype=float), "Y", "A")
+    model = DoubleMLIRM(described, HistGradientBoostingRegressor(), HistGradientBoostingClassifier()).fit()
+    return model.coef[0], model.se[0]
+
+
+def compared(studies):
+    """For each method: its mean seconds, root mean squared error, mean standard error and coverage."""
+    found = {by_us: [], by_doubleml: []}
+    for data, effect in studies:
+        for method, results in found.items():
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                start = time.process_time()
+                value, error = method(data)
+            results.append((time.process_time() - start, value - effect, error))
+    summaries = []
+    for seconds, misses, errors in (np.array(results).T for results in found.values()):
+        covered = f"{(abs(misses) < 1.96 * errors).sum()} of {len(misses)}"
+        summaries.append([seconds.mean(), np.sqrt(np.mean(misses**2)), errors.mean(), covered])
+    return [cell for pair in zip(*summaries, strict=True) for cell in pair]
+
+
+HEADER = [
+    f"{what}, {who}" for what in ("seconds", "error", "std_error", "covered") for who in ("ours", "DoubleML")
+]
+
+
+def doubleml(quick):
+    compared([(simulated("smooth", 200, 0), 1)])
+    rows = (
+        [size, truth, *compared((simulated(truth, size, seed), 1) for seed in range(runs))]
+        for size, runs in ({500: 1} if quick else RUNS).items()
+        for truth in ("smooth", "rough")
+    )
+    table("Beside DoubleML", ["rows", "truth", *HEADER], rows)
+
+
+def acic_sets(count):
+    from importlib.util import find_spec
+
+    folder = Path(find_spec("causallib").origin).parent / "datasets" / "data" / "acic_challenge_2016"
+    covariates = pd.read_csv(folder / "x.csv")
+    for number in range(1, count + 1):
+        truth = pd.read_csv(folder / f"zymu_{number}.csv")
+        data = covariates.assign(A=truth["z"], Y=truth["y1"].where(truth["z"] == 1, truth["y0"]))
+        yield data, (truth["mu1"] - truth["mu0"]).mean()
+
+
+def acic(quick):
+    table("ACIC 2016", HEADER, [compared(acic_sets(1 if quick else 10))])
+
+
+def reading_rows(sizes):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "data.csv")
+        for size in sizes:
+            frame = simulated("smooth", size, 0).round(4).assign(site=np.resize(["north", "south"], size))
+            frame.to_csv(path, index=False)
+            ours = isolated(partial(lambda names: len(read_data(path, names)), frame.columns), 600)
+            theirs = isolated(lambda: len(pd.read_csv(path)), 600)
+            assert ours.value == theirs.value == size
+            yield [size, ours.seconds, theirs.seconds, ours.seconds / theirs.seconds]
+
+
+def data(quick):
+    sizes = [5000] if quick else [20_000, 200_000, 1_000_000]
+    table("Seconds to read a CSV file", ["rows", "ours", "pandas", "ratio"], reading_rows(sizes))

@@ -1,0 +1,69 @@
+"""Dates as times, whether they come as such or as text."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from typing import Any
+
+import pandas as pd
+
+from ..errors import OptadjError
+from ..graph.names import brief
+
+_CLOCK = r"(?:[ T]\d\d?:\d\d[\d:.]*(?: ?(?:[AP]M|Z|[-+]\d\d:?\d\d))?)?"
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_YEAR_FIRST = r"(?:1[6-9]|2[01])\d\d([-/])[01]?\d(?:\1[0-3]?\d)?"
+_WITH_MONTH = rf"\d\d?[- ]?{_MONTH}[- ]?\d\d(?:\d\d)?|{_MONTH} \d\d?,? \d{{4}}"
+_UNMISTAKABLE = re.compile(rf"(?:{_YEAR_FIRST}|{_WITH_MONTH}){_CLOCK}", re.IGNORECASE)
+_YEAR_LAST = re.compile(rf"(\d\d?)[-/.](\d\d?)[-/.]\d\d(?:\d\d)?{_CLOCK}", re.IGNORECASE)
+_DAY = pd.Timedelta(days=1)
+
+
+def days_of(column: Any) -> Any:
+    """A column of dates as days since the first, or of durations as days; None for any other column."""
+    if isinstance(column.dtype, pd.PeriodDtype):
+        column = column.dt.to_timestamp()
+    if column.dtype.kind == "m":
+        return column / _DAY
+    times = column if column.dtype.kind == "M" else _parsed(column)
+    return None if times is None else (times - times.min()) / _DAY
+
+
+def _parsed(column: Any) -> Any:
+    codes, distinct = pd.factorize(column.astype(object))
+    values = list(distinct)
+    if not values:
+        return None
+    day_first = False
+    if not all(isinstance(value, datetime.date) for value in values):
+        values = [str(value).strip() for value in values]
+        is_date = [bool(_UNMISTAKABLE.fullmatch(value) or _YEAR_LAST.fullmatch(value)) for value in values]
+        if 2 * sum(is_date) <= len(values):
+            return None
+        if not all(is_date):
+            raise OptadjError(
+                f"The column {brief(column.name)} holds dates, but also "
+                f"{brief(values[is_date.index(False)])}."
+            )
+        day_first = _is_day_first(column.name, values)
+    try:
+        times = pd.to_datetime(values, format="mixed", dayfirst=day_first, utc=True)
+    except (ValueError, OverflowError) as error:
+        raise OptadjError(
+            f"The column {brief(column.name)} has a date that cannot be read: {error}"
+        ) from None
+    return pd.Series(times.take(codes, allow_fill=True, fill_value=pd.NaT), column.index, name=column.name)
+
+
+def _is_day_first(name: Any, texts: list[str]) -> bool:
+    dates = [match for text in texts if (match := _YEAR_LAST.fullmatch(text))]
+    if not dates:
+        return False
+    day_first = any(int(date[1]) > 12 for date in dates)
+    if day_first == any(int(date[2]) > 12 for date in dates) or len(dates) < len(texts):
+        raise OptadjError(
+            f"The column {brief(name)} has dates such as {brief(dates[0][0])}, which do not show whether the "
+            "day or the month comes first. Write them as YYYY-MM-DD."
+        )
+    return day_first

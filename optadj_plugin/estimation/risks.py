@@ -1,0 +1,103 @@
+"""Intervals for risks and their contrasts, for one study or for arrays of simulated ones.
+
+Each risk gets a binomial interval on its effective sample size, so that it stays in range and is no point
+when there is no event. Two such intervals are combined by recovering variances from their ends.
+
+References
+----------
+Korn and Graubard (1998), "Confidence intervals for proportions with small expected number of positive counts
+estimated from survey data".
+Zou and Donner (2008), "Construction of confidence limits about effect measures: a general approach".
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import betaincinv, logit, ndtri
+
+_FEW_EVENTS = 10
+_TINY = 1e-150
+
+
+class Interval(NamedTuple):
+    value: Any
+    std_error: Any
+    low: Any
+    high: Any
+
+
+def risk_interval(
+    risk: Any, error: Any, events: Any, size: Any, confidence: float, widening: float = 1
+) -> Interval:
+    """``events`` counts the rarer outcome, and ``size`` is Kish's. ``widening`` allows for few clusters."""
+    z = ndtri((1 + confidence) / 2)
+    risk = np.clip(risk, 0, 1)
+    is_few = events < _FEW_EVENTS
+    is_informative = (events > 0) & (error > 0) & (risk > 0) & (risk < 1)
+    implied = risk * (1 - risk) / np.maximum(error * widening, _TINY) ** 2
+    # A handful of events cannot show that the covariates have added precision.
+    size = np.where(is_informative, np.where(is_few, np.minimum(implied, size), implied), size)
+    pull = z**2 / size
+    half = np.sqrt(pull * risk * (1 - risk) + pull**2 / 4)
+    low = np.atleast_1d((risk + pull / 2 - half) / (1 + pull)).clip(0)
+    high = np.atleast_1d((risk + pull / 2 + half) / (1 + pull)).clip(max=1)
+    few = np.atleast_1d(is_few)
+    low[few], high[few] = _exact(np.atleast_1d(risk)[few], np.atleast_1d(size)[few], confidence)
+    low = low.reshape(np.shape(risk))
+    high = high.reshape(np.shape(risk))
+    return Interval(risk, np.where(events > 0, error, (high - low) / (2 * z)), low, high)
+
+
+def risk_contrast(one: Interval, other: Interval, correlation: Any, scale: str) -> Interval:
+    """The first risk against the second. A ratio's lower limit may be 0, and its upper one infinite."""
+    if scale == "difference":
+        return _difference(one, other, correlation)
+    if scale == "odds_ratio":
+        one = _as_odds(one)
+        other = _as_odds(other)
+    value = one.value / np.maximum(other.value, _TINY)
+    error = _combined(one.std_error, value * other.std_error, correlation) / np.maximum(other.value, _TINY)
+    least_inverse = _least_ratio(other, one, correlation)
+    high = np.where(least_inverse > 0, 1 / np.maximum(least_inverse, _TINY), np.inf)
+    return Interval(value, error, _least_ratio(one, other, correlation), high)
+
+
+def _exact(risk: Any, size: Any, confidence: float) -> tuple[Any, Any]:
+    events = risk * size
+    others = (1 - risk) * size
+    tail = (1 - confidence) / 2
+    low = np.where(events > 0, betaincinv(np.maximum(events, _TINY), others + 1, tail), 0)
+    return low, np.where(others > 0, betaincinv(events + 1, np.maximum(others, _TINY), 1 - tail), 1)
+
+
+def _combined(first: Any, second: Any, correlation: Any) -> Any:
+    return np.sqrt(np.maximum(first**2 + second**2 - 2 * correlation * first * second, 0))
+
+
+def _difference(one: Interval, other: Interval, correlation: Any) -> Interval:
+    value = one.value - other.value
+    below = _combined(one.value - one.low, other.high - other.value, correlation)
+    above = _combined(one.high - one.value, other.value - other.low, correlation)
+    return Interval(
+        value, _combined(one.std_error, other.std_error, correlation), value - below, value + above
+    )
+
+
+def _as_odds(risk: Interval) -> Interval:
+    value, low, high = (
+        np.exp(logit(np.minimum(each, 1 - 1e-12))) for each in (risk.value, risk.low, risk.high)
+    )
+    return Interval(value, risk.std_error * (1 + value) ** 2, low, high)
+
+
+def _least_ratio(top: Interval, bottom: Interval, correlation: Any) -> Any:
+    """The ratio r at which the interval of top - r * bottom ends at 0."""
+    below = top.value - top.low
+    above = bottom.high - bottom.value
+    half = top.value * bottom.value - correlation * below * above
+    constant = top.value**2 - below**2
+    square = bottom.value**2 - above**2
+    root = half + np.sqrt(np.maximum(half**2 - constant * square, 0))
+    return np.where(constant > 0, constant / np.maximum(root, _TINY), 0)

@@ -1,0 +1,1 @@
+"""A study's data, a row a subject. Importing these modules imports pandas."""
