@@ -13,6 +13,7 @@ from .adapters import load_graph
 from .api import (
     check_adjustment_set,
     compare_adjustment_sets,
+    critical_assumptions,
     list_adjustment_sets,
     optimal_adjustment_set,
     price_ranges,
@@ -21,8 +22,11 @@ from .api import (
 )
 from .batch import optimal_adjustment_sets
 from .core.answers.result import AdjustmentResult, AdjustmentSets
+from .core.questions.assumptions import CriticalAssumptions
 from .core.questions.checks import AdjustmentCheck
 from .errors import CostError, GraphError, NoAdjustmentSetError, OptadjError, OptadjWarning
+from .estimation.checking import check_against_data
+from .estimation.data_check import DataCheck
 from .estimation.effect import estimate_effect
 from .estimation.estimates import EffectEstimate, PolicyValue
 from .estimation.policy import estimate_policy_value
@@ -44,6 +48,8 @@ __all__ = [
     "AffordableSets",
     "CausalGraph",
     "CostError",
+    "CriticalAssumptions",
+    "DataCheck",
     "EffectEstimate",
     "GraphError",
     "NoAdjustmentSetError",
@@ -56,7 +62,9 @@ __all__ = [
     "StudyPlan",
     "affordable_adjustment_sets",
     "check_adjustment_set",
+    "check_against_data",
     "compare_adjustment_sets",
+    "critical_assumptions",
     "estimate_effect",
     "estimate_policy_value",
     "identify_effect",

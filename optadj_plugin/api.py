@@ -12,6 +12,7 @@ from .core.answers.result import AdjustmentResult, AdjustmentSets, query_of
 from .core.query.arguments import count
 from .core.query.costs import Cost
 from .core.query.query import Query, Setting, make_query
+from .core.questions.assumptions import CriticalAssumptions, assumptions_of
 from .core.questions.checks import AdjustmentCheck, Comparison, check_beside, compare
 from .core.questions.listing import cheapest_sets
 from .core.questions.ranges import Ranges
@@ -21,7 +22,7 @@ from .errors import GraphError, OptadjError
 from .files.graphs.writing import dagitty_text
 from .graph.names import as_names, brief
 from .graph.sweeps import Ints
-from .inputs import Graph, Variables
+from .inputs import Graph, Planned, Variables
 from .options import (
     OF_VALIDITY,
     Options,
@@ -64,9 +65,10 @@ def optimal_adjustment_set(
         What the sample is conditioned on, besides what the graph marks.
     population : {"selected", "all"}
         Under selection, whose effect is identified.
-    criterion : {"min_cost", "min_size", "minimal", "min_variance"}
+    criterion : {"min_cost", "min_size", "minimal", "min_variance", "cautious"}
         The sets among which the variance is least: the cheapest, the smallest, those that need each of
-        their variables, or all valid sets.
+        their variables, or all valid sets. The cautious set is instead the one that best withstands a missing
+        edge.
 
     Returns
     -------
@@ -207,6 +209,32 @@ def price_ranges(
         query, _chosen(query, list(result)), None if variables is None else _chosen(query, variables)
     )
     return dict(iter(tqdm(ranges, unit="variable", delay=2, disable=not progress)))
+
+
+def critical_assumptions(result: AdjustmentResult | Planned, *, limit: int = 10_000) -> CriticalAssumptions:
+    """The absent edges and hidden common causes that would make a set invalid, and the cautious set.
+
+    Parameters
+    ----------
+    result : AdjustmentResult or StudyPlan
+        Of one DAG or ADMG.
+    limit : int
+        The most edges to list. All are counted.
+
+    Returns
+    -------
+    CriticalAssumptions
+
+    Examples
+    --------
+    >>> found = critical_assumptions(optimal_adjustment_set("A <- Z -> W -> Y <- A", "A", "Y"))
+    >>> found.result.variables, found.absent_edges, found.cautious.variables
+    (('W',), (('Z', 'Y'),), ('Z', 'W'))
+    """
+    chosen = getattr(result, "best", result)
+    if not isinstance(chosen, AdjustmentResult):
+        raise OptadjError(f"critical_assumptions takes a result or a plan, not {type(result).__name__}.")
+    return assumptions_of(chosen, count(limit, "limit", 0))
 
 
 @takes_options(OF_VALIDITY)

@@ -74,7 +74,7 @@ Fees: TypeAlias = Mapping[Any, Sequence[Any]]
 Data: TypeAlias = Frame | PathLike
 Seed: TypeAlias = SupportsIndex | np.random.Generator | np.random.RandomState | None
 
-Criterion = Literal["min_cost", "min_size", "minimal", "min_variance"]
+Criterion = Literal["min_cost", "min_size", "minimal", "min_variance", "cautious"]
 Rows = Literal["causes", "effects"]
 Kind = Literal["admg", "mag", "pag"]
 Method = Literal["aipw", "ipw", "outcome_regression", "plain_ipw"]

@@ -9,6 +9,7 @@ from typing import Any
 
 from ..api import (
     check_adjustment_set,
+    critical_assumptions,
     list_adjustment_sets,
     optimal_adjustment_set,
     price_ranges,
@@ -19,6 +20,7 @@ from ..core.answers import words
 from ..core.answers.result import AdjustmentSets
 from ..core.answers.result import query_of as answered
 from ..core.query.costs import in_currency
+from ..estimation.checking import check_against_data
 from ..estimation.effect import estimate_effect
 from ..files.amounts import plain_number
 from ..graph.marks import ROLES
@@ -29,6 +31,7 @@ from ..report.saving import check_writable
 from ..study.budget import affordable_adjustment_sets
 from ..study.plan import plan_study
 from .inputs import data_of, estimand_of, graph_of, names_in, query_of
+from .wording import with_flags
 
 ANSWERED, NO_VALID_SET, BAD_INPUT = 0, 1, 2
 PLAN_NUMBERS = {
@@ -52,7 +55,11 @@ def find(arguments: Namespace) -> int:
         else optimal_adjustment_set(graphs[0], **query)
     )
     answer = result.to_dict()
-    lines = [result.explain()]
+    lines = [result.explain().replace("critical_assumptions()", "--assumptions")]
+    if arguments.assumptions:
+        assumptions = critical_assumptions(result)
+        answer["assumptions"] = assumptions.to_dict()
+        lines.append(str(assumptions))
     if arguments.ranges:
         ranges = price_ranges(result)
         answer["price_ranges"] = [
@@ -125,6 +132,17 @@ def estimate(arguments: Namespace) -> int:
         effect.to_dict(),
         str(effect).replace("categorical= or continuous=", "--categorical or --continuous"),
     )
+
+
+def test(arguments: Namespace) -> int:
+    graph = graph_of(arguments.graph, arguments)
+    result = optimal_adjustment_set(graph, **query_of([graph], arguments))
+    found = check_against_data(
+        result, data_of(arguments.data, graph, arguments), **estimand_of(graph, arguments)
+    )
+    lines = [with_flags(str(found), arguments), *words.in_reading(graph.notes)]
+    _say(arguments, found.to_dict(), "\n".join(lines))
+    return NO_VALID_SET if found.suspects else ANSWERED
 
 
 def show(arguments: Namespace) -> int:

@@ -74,7 +74,11 @@ def data_of(word: str, graph: CausalGraph, arguments: Namespace) -> Any:
     return frame_from(
         source(word, arguments),
         graph,
-        Declared(cluster=arguments.cluster, weights=arguments.weights),
+        Declared(
+            tuple(names_in([graph], arguments.categorical)),
+            cluster=arguments.cluster,
+            weights=arguments.weights,
+        ),
         arguments.encoding,
     )
 

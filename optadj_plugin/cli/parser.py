@@ -21,10 +21,12 @@ _EXAMPLES = {
     "budget": "optadj budget study.dagitty --costs prices.csv --budget 40",
     "plan": "optadj plan study.dagitty --costs prices.csv --cost-per-subject 50 --ci-width 0.2",
     "estimate": "optadj estimate study.dagitty --data cohort.csv --scale ratio",
+    "test": "optadj test study.dagitty --costs prices.csv --data cohort.csv",
     "show": "optadj show edges.csv",
 }
 _EXIT_CODES = (
-    "exit status: 0 for an answer, 1 for no valid set or an invalid one, 2 for bad input or a failure"
+    "exit status: 0 for an answer, 1 for no valid set or an invalid or contradicted one, "
+    "2 for bad input or a failure"
 )
 
 
@@ -46,6 +48,9 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     find.add_argument(
         "--ranges", action="store_true", help="also print the prices over which the answer holds"
     )
+    find.add_argument(
+        "--assumptions", action="store_true", help="also print the absent edges that the set rests on"
+    )
     check = _command(group, "check", commands.check, "Check whether a set is valid.", OF_VALIDITY)
     check.add_argument(
         "variables", metavar="VARIABLE", nargs="*", default=[], help="the set; none for the empty set"
@@ -58,12 +63,11 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     for each in (sets, budget):
         each.add_argument("--limit", type=int, default=100, help="the most sets to look for (default: 100)")
     estimate = _command(group, "estimate", commands.estimate, "Estimate the effect from a data file.", ALL)
-    estimate.add_argument(
-        "--data",
-        metavar="FILE",
-        required=True,
-        help="a CSV, xlsx, Stata, SPSS, SAS or Parquet file, with a row a subject",
-    )
+    test = _command(group, "test", commands.test, "Test the absent edges that the optimal set rests on.", ALL)
+    for each in (estimate, test):
+        each.add_argument(
+            "--data", metavar="FILE", required=True, help="a CSV, xlsx, Stata, SPSS, SAS or Parquet file"
+        )
     estimate.add_argument(
         "--target", choices=TARGETS, default="all", help="whom to average over (default: all)"
     )
@@ -74,13 +78,14 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
         plan.add_argument(flag(name), type=float, metavar="NUMBER", help=text)
     plan.add_argument("--pilot", metavar="FILE", help="pilot data, in place of the graph's path coefficients")
     for each in (estimate, plan):
+        each.add_argument("--plot", metavar="FILE", help="draw it to an SVG, PNG or PDF file")
+    for each in (estimate, plan, test):
         each.add_argument(
             "--contrast",
             nargs=2,
             metavar=("TREATED", "CONTROL"),
             help="default: the last value and the first",
         )
-        each.add_argument("--plot", metavar="FILE", help="draw it to an SVG, PNG or PDF file")
         for kind in ("categorical", "continuous"):
             each.add_argument(
                 f"--{kind}", nargs="+", action="extend", metavar="NAME", help=f"columns to read as {kind}"

@@ -1,4 +1,4 @@
-"""The four criteria. Each picks a separator in the moral back-door graph of an identifiable query."""
+"""The criteria. Each picks a separator in the moral back-door graph of an identifiable query."""
 
 from __future__ import annotations
 
@@ -55,9 +55,18 @@ def min_variance(backdoor: BackdoorGraph) -> Choice:
     )
 
 
+def cautious(backdoor: BackdoorGraph) -> Choice:
+    """Each back-door path is closed at both its ends, so that one further edge seldom opens it."""
+    near_outcome = backdoor.around_outcome(backdoor.candidates)
+    if near_outcome is None:
+        return Choice(None)
+    return Choice(near_outcome.boundary | backdoor.flood(backdoor.sinks, backdoor.candidates).boundary, False)
+
+
 CRITERIA: dict[str, Callable[[BackdoorGraph], Choice]] = {
     "min_cost": min_cost,
     "min_size": min_size,
     "minimal": minimal,
     "min_variance": min_variance,
+    "cautious": cautious,
 }

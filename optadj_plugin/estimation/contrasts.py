@@ -13,7 +13,7 @@ from ..errors import OptadjError
 from ..graph.names import brief, listed
 from .analysis import Analysis
 from .columns import Floats, level_meant, shown
-from .diagnostics import balance_of, correlations_of, row_table
+from .diagnostics import balance_of, correlations_of, doubt_one_row, row_table
 from .estimates import EffectEstimate
 from .estimators import Sample
 from .fitting import Fitting
@@ -24,6 +24,7 @@ from .risks import Interval
 from .slope import Slope, fit_logistic_slope, fit_slope
 from .study import Study
 
+_LARGEST_LOG_ODDS = 50
 SLOPES = {
     "difference": "per unit, in a linear model",
     "odds_ratio": "as the odds ratio per unit, given the set, in a logistic model",
@@ -59,6 +60,7 @@ def contrast_effect(
     if means.influences is not None:
         inside = means.values.clip(1e-12, 1 - 1e-12) if study.is_event else means.values
         influences = means.influences @ gradient(inside, scale)
+        doubt_one_row(study, influences, means.weights.sum(axis=1))
     propensities = (sample.propensities * policies[0]).sum(axis=1)
     followed = sample.policies[:, sample.rows, sample.codes].T
     return EffectEstimate(
@@ -128,6 +130,11 @@ def slope_effect(
             "The treatment is a linear function of "
             f"{listed(adjustment.variables) or 'nothing: it never varies'}, so its effect cannot be told "
             "from theirs."
+        )
+    if scale == "odds_ratio" and abs(slope.value) > _LARGEST_LOG_ODDS:
+        raise OptadjError(
+            f"One unit of {brief(study.treatment.name)} is far beyond its range, so the odds ratio per unit "
+            "is astronomical. Rescale the treatment."
         )
     deviations = slope.deviations(study.design.clusters)
     interval = symmetric(slope.value, deviations, analysis.confidence, slope.freedom)

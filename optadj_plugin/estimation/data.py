@@ -62,7 +62,8 @@ class Dataset:
 
 
 def frame_from(path: Any, graph: CausalGraph, declared: Declared, encoding: str | None = None) -> Any:
-    return read_data(path, (*declared.design_columns, *graph.labels.values(), *graph.nodes), encoding)
+    names = (*declared.design_columns, *graph.labels.values(), *graph.index)
+    return read_data(path, names, (*declared.categorical, declared.cluster), encoding)
 
 
 def chosen_in(source: Any) -> AdjustmentResult | None:
@@ -99,7 +100,7 @@ def read_dataset(query: Query, data: Any, declared: Declared) -> Dataset:
         name: graph.nodes[vertex] for name, vertex in graph.index.items() if graph.nodes[vertex] != name
     }
     if isinstance(data, (str, os.PathLike)):
-        data = read_data(data, (*declared.design_columns, *graph.index))
+        data = frame_from(data, graph, declared)
     if not isinstance(data, pd.DataFrame):
         raise OptadjError(f"The data must be a pandas DataFrame or a path, not {type(data).__name__}.")
     if aliases:

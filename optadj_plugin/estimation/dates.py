@@ -18,6 +18,7 @@ _WITH_MONTH = rf"\d\d?[- ]?{_MONTH}[- ]?\d\d(?:\d\d)?|{_MONTH} \d\d?,? \d{{4}}"
 _UNMISTAKABLE = re.compile(rf"(?:{_YEAR_FIRST}|{_WITH_MONTH}){_CLOCK}", re.IGNORECASE)
 _YEAR_LAST = re.compile(rf"(\d\d?)[-/.](\d\d?)[-/.]\d\d(?:\d\d)?{_CLOCK}", re.IGNORECASE)
 _DAY = pd.Timedelta(days=1)
+_LONGEST_WITH_SHORT_YEARS = 50 * 365 * _DAY
 
 
 def days_of(column: Any) -> Any:
@@ -53,6 +54,12 @@ def _parsed(column: Any) -> Any:
         raise OptadjError(
             f"The column {brief(column.name)} has a date that cannot be read: {error}"
         ) from None
+    has_short_years = isinstance(values[0], str) and not re.search(r"\d{4}", values[0])
+    if has_short_years and times.max() - times.min() > _LONGEST_WITH_SHORT_YEARS:
+        raise OptadjError(
+            f"The column {brief(column.name)} has dates such as {brief(values[0])}, which do not show their "
+            "century. Write them as YYYY-MM-DD."
+        )
     return pd.Series(times.take(codes, allow_fill=True, fill_value=pd.NaT), column.index, name=column.name)
 
 

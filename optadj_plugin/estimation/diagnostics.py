@@ -6,10 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from .columns import Floats
+from ..errors import warn
+from .columns import Floats, place
 from .study import Study
 
 Balance = dict[str, tuple[float, float]]
+
+_MANY_ROWS = 200
+_HEAVY = 10
 
 
 def balance_of(study: Study, before: Floats, after: Floats) -> Balance:
@@ -36,6 +40,21 @@ def correlations_of(study: Study) -> Balance:
 def _by_label(study: Study, before: Floats, after: Floats) -> Balance:
     labels = [label for column in study.covariates for label in column.labels]
     return dict(zip(labels, zip(before.tolist(), after.tolist(), strict=True), strict=True))
+
+
+def doubt_one_row(study: Study, influences: Floats, weights: Floats) -> None:
+    squares = influences**2
+    row = squares.argmax()
+    if (
+        len(study) >= _MANY_ROWS
+        and squares[row] > squares.sum() / 2
+        and weights[row] > _HEAVY * weights.mean()
+    ):
+        warn(
+            f"One row, {place(study.dataset.frame, row)}, has the weight {weights[row]:,.0f} and gives "
+            f"{squares[row] / squares.sum():.0%} of the variance. Look at it, and see if a higher "
+            "propensity_floor changes the estimate."
+        )
 
 
 def row_table(

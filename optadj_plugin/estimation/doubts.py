@@ -40,6 +40,18 @@ def doubt_whole_numbers(column: Column, others: list[Floats]) -> None:
         )
 
 
+def doubt_stray_codes(outcome: Column) -> None:
+    """Warn of an outcome that would be an event but for a few rows."""
+    values = outcome.values[:_MOST_ROWS_TESTED]
+    distinct, counts = np.unique(values[~np.isnan(values)], return_counts=True)
+    is_nearly_binary = 2 < len(distinct) < 5 and np.sort(counts)[:-2].sum() < 0.05 * counts.sum()
+    if is_nearly_binary and (np.diff(distinct) > 2 * np.diff(distinct).min()).any():
+        warn(
+            f"The outcome {brief(outcome.name)} is read as a number, but only a few rows have other than its "
+            f"two common values, such as {distinct[counts.argmin()]:g}. If that means missing, replace it."
+        )
+
+
 def _jumps(codes: Rows, other: Floats) -> bool:
     """Whether most of what the values explain is missed by a smooth curve through them."""
     known = ~np.isnan(other)

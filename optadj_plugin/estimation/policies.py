@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import OptadjError, warn
+from ..files.data.cells import TRUTH
 from ..graph.names import brief, listed, quoted
 from .columns import MOST_LEVELS, Floats, shown
 
@@ -37,6 +38,14 @@ def policy_weights(policy: Any, inputs: Any, levels: list[Hashable]) -> Floats:
         raise OptadjError(f"The policy gave {len(assigned):,} rows for {rows:,} rows of data.")
     if not isinstance(assigned, pd.DataFrame):
         codes, values = pd.factorize(pd.Series(assigned), use_na_sentinel=False)
+        if len(values) == 1 and inputs.shape[1]:
+            seen = "; ".join(
+                f"{name} holds {quoted(column.unique()[:3].tolist())}" for name, column in inputs.items()
+            )
+            warn(
+                f"The policy gives every row the treatment {brief(values[0])}. It sees the columns as read: "
+                f"{seen}."
+            )
         certain: Floats = np.eye(len(levels))[_positions(values.tolist(), levels)][codes]
         return certain
 
@@ -71,7 +80,9 @@ def contrast_of(contrast: Any, levels: list[Hashable], *, signed: bool) -> tuple
         )
     if contrast is None:
         is_number = isinstance(levels[0], (Real, np.bool_))
-        if len(levels) > 2 or (signed and not is_number):
+        if len(levels) > 2 or (
+            signed and not is_number and [TRUTH.get(str(level).lower()) for level in levels] != [0, 1]
+        ):
             dose = " For the effect per unit of a dose, name it in continuous=." if is_number else ""
             warn(
                 f"The treatment has {len(levels)} values; taking the effect of {brief(levels[-1])} against "

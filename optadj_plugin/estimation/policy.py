@@ -98,7 +98,7 @@ def estimate_policy_value(
     from .estimators import Sample
     from .fitting import checked_fitting
     from .intervals import mean_interval
-    from .policies import contrast_in_words, policy_weights
+    from .policies import described, policy_weights
     from .study import read_study
 
     analysis = checked_analysis(method, n_bootstrap, confidence)
@@ -118,6 +118,7 @@ def estimate_policy_value(
     sample.overlap()
     interval = mean_interval(means, 0, study, analysis.confidence)
     influences = None if means.influences is None else means.influences[:, 0]
+    measure = "risk" if study.is_event else "mean"
     return PolicyValue(
         interval.value,
         interval.std_error,
@@ -125,7 +126,7 @@ def estimate_policy_value(
         method,
         adjustment,
         analysis.confidence,
-        f"{query.description}, {contrast_in_words((policy,), 'difference', study.is_event)}",
+        f"the {measure} of {study.outcome.name} under {described(policy)} for {study.treatment.name}",
         len(study),
         columns=study.readings(),
         notes=study.dataset.notes,

@@ -18,9 +18,9 @@ from .analysis import Declared
 from .columns import Column, Floats, Rows, place, read_column, read_outcome, read_treatment
 from .data import Dataset, among_complete, chosen_in, read_dataset, require_columns, solved, study_query
 from .design import Design
-from .doubts import doubt_small_categories, doubt_whole_numbers
+from .doubts import doubt_small_categories, doubt_stray_codes, doubt_whole_numbers
 
-_FEW_CLUSTERS = 20
+FEW_CLUSTERS = 20
 _LEAST_CLUSTERS = 4
 
 
@@ -71,6 +71,8 @@ class Study:
         return self.treatment.levels
 
     def warn_of_readings(self) -> None:
+        if self.outcome.name not in self.dataset.declared.continuous:
+            doubt_stray_codes(self.outcome)
         if not self.features.size and self.treatment.levels is not None:
             return
         ends = [self.outcome.values]
@@ -194,7 +196,7 @@ def _clusters(dataset: Dataset) -> Rows:
         raise OptadjError(
             f"{brief(name)} has {count} clusters, and an error needs at least {_LEAST_CLUSTERS}."
         )
-    if count < _FEW_CLUSTERS:
+    if count < FEW_CLUSTERS:
         warn(f"With only {count} clusters in {brief(name)}, the interval is rough and may be too narrow.")
     return clusters
 

@@ -98,7 +98,10 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
             if reader.line_num > line and unpaired:
                 raise csv.Error("a quote is never closed")
             if reader.line_num > line and _holds_a_row(cells, delimiter):
-                warn(f"line {line}: a quote opens here and swallows what looks like the next row.")
+                warn(
+                    f"line {line}: a quote opens here and swallows what looks like rows, up to line "
+                    f"{reader.line_num}."
+                )
             if delimiter == "|" and len(cells) > 2 and not cells[0].strip() and not cells[-1].strip():
                 # A Markdown table has bars at both ends, and a rule under its header.
                 cells = [] if all(map(_RULE.fullmatch, cells[1:-1])) else cells[1:]

@@ -14,7 +14,8 @@ from ..graph.names import Names, in_full
 from ..study.planned import StudyPlan
 from .markup import Html, joined, table, tag
 from .pictures import inline_svg
-from .scene import Scene, scene_of
+from .reliance import assumptions_for
+from .scene import Scene, scene_of, with_absent
 
 _MOST_OTHERS, _MOST_TRIED = 5, 100
 _MOST_PLANNED = 12
@@ -26,6 +27,12 @@ _PLAN_COLUMNS = {
     "ci_width": ("Width", "{:.3g}"),
     "detectable_effect": ("Detectable effect", "{:.3g}"),
 }
+_ABSENT_SWITCH = tag(
+    "label",
+    tag("input", type="checkbox", id="absent"),
+    "Draw the absent edges that the first set rests on, dashed in red",
+    class_="switch",
+)
 
 
 class Option(NamedTuple):
@@ -75,6 +82,8 @@ def _chooser(
 ) -> tuple[Html, str]:
     """The markup, and the style rules that make it work."""
     scene = scene_of(result, dict.fromkeys(name for option in options for name in option.variables))
+    assumptions = assumptions_for(result)
+    scene = with_absent(scene, assumptions.absent_edges if assumptions else ())
     names = [in_full(option.variables) or "no covariate" for option in options]
     rows = []
     for at, (name, option) in enumerate(zip(names, options, strict=True)):
@@ -89,6 +98,7 @@ def _chooser(
             tag("legend", "Choose a set to mark in the picture"),
             table(["Set", *header], rows, range(1, len(header) + 1)),
             tag("p", remark),
+            _ABSENT_SWITCH if scene.absent else "",
         ),
     ]
     rules = "".join(_rules(scene, at, option.variables) for at, option in enumerate(options))

@@ -47,6 +47,7 @@ _EDGES: dict[str, dict[str, Any]] = {
     "direction unknown": {"color": "0.3", "linewidth": 1.2, "linestyle": (0, (1, 2))},
     "end unknown": {"color": "0.3", "linewidth": 0.8},
 }
+_ABSENT: dict[str, Any] = {"color": "#c0392b", "linewidth": 0.7, "linestyle": (0, (2, 2))}
 
 
 def draw_graph(scene: Scene, *, titled: bool = True) -> Picture:
@@ -55,7 +56,7 @@ def draw_graph(scene: Scene, *, titled: bool = True) -> Picture:
     A picture without a title stands in a page, which would shrink a wider one and its labels with it.
     """
     query = query_of(scene.result)
-    (_, shown, roles, arrows) = scene
+    _, shown, roles, arrows, _ = scene
     graph = query.graph
     covering = [fee for fee in query.costs.fees if np.isin(fee.members, shown).any()][:_MOST_FEES]
     fees = {chr(ord("a") + at): fee for at, fee in enumerate(covering)}
@@ -75,6 +76,8 @@ def draw_graph(scene: Scene, *, titled: bool = True) -> Picture:
     figure, axes = _frame(corners(layout, sizings[choice]), scene, fees, titled)
     for arrow, curve in zip(arrows, layout.curves, strict=True):
         _draw_arrow(axes, arrow, curve)
+    for at, (cause, effect) in enumerate(scene.absent):
+        _draw_absent(axes, at, layout.centres[[cause, effect]], sizings[choice][[cause, effect]])
     for box in zip(shown, layout.centres, sizings[choice], roles, wrappings[choice], notes, strict=True):
         _draw_box(axes, *box)
     return figure
@@ -119,6 +122,8 @@ def _frame(points: Points, scene: Scene, fees: dict[str, Fee], titled: bool) -> 
     high = points.max(axis=0) + _MARGIN
     width = max(high[0] - low[0], 6.0)
     handles = _legend(scene)
+    if scene.absent and titled:
+        handles.append(Line2D([], [], label="must be absent", **_ABSENT))
     title = fitted(_title(scene), 10, width - 0.3) if titled else ""
     note = fitted(" ".join(_remarks(scene, fees)), 8, width - 0.3)
     heading = 0.12 + 0.18 * len(title.splitlines()) + 0.14 * len(note.splitlines()) + 0.08 * bool(note)
@@ -185,6 +190,15 @@ def _draw_arrow(axes: Any, arrow: Arrow, curve: Points) -> None:
     finish = "|>" if arrow.ends[1] == HEAD else ""
     shape = f"{start}-{finish}"
     axes.add_patch(FancyArrowPatch(path=Path(curve), arrowstyle=shape, mutation_scale=10, **style))
+
+
+def _draw_absent(axes: Any, number: int, centres: Points, sizes: Points) -> None:
+    """A straight arrow from border to border, behind the boxes. Its group has the id ``absent-number``."""
+    step = centres[1] - centres[0]
+    inside = (sizes / 2 / np.maximum(abs(step), 1e-9)).min(axis=1)
+    ends = (tuple(centres[0] + inside[0] * step), tuple(centres[1] - inside[1] * step))
+    style = {"arrowstyle": "->", "mutation_scale": 8, "zorder": 0.5, "gid": f"absent-{number}", **_ABSENT}
+    axes.add_patch(FancyArrowPatch(ends[0], ends[1], **style))
 
 
 def _draw_box(axes: Any, vertex: int, centre: Points, size: Points, role: str, name: str, note: str) -> None:

@@ -21,6 +21,7 @@ from .markup import Html, bullets, joined, paragraphs, section, table, tag
 from .methods import assumptions, methods
 from .pictures import inline_svg
 from .plan_sections import inputs_section, plan_section
+from .reliance import reliance_section
 from .saving import save
 from .scene import scene_of
 
@@ -138,6 +139,7 @@ def _premises(result: AdjustmentResult) -> list[str]:
     return [
         section("Notes from reading the files", bullets(read)) if read else "",
         section("Assumptions", bullets(assumptions(query))),
+        reliance_section(result),
     ]
 
 

@@ -10,12 +10,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..core.answers.result import AdjustmentResult
+from ..core.questions.assumptions import CriticalAssumptions
 from ..errors import OptadjError
 from ..estimation.estimates import EffectEstimate
 from ..study.planned import StudyPlan
 from .markup import Html
 from .saving import save
-from .scene import Scene, scene_of
+from .scene import Scene, scene_of, with_absent
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,13 +32,15 @@ Subject = Scene | StudyPlan | Curve | EffectEstimate
 
 
 def plot(
-    result: AdjustmentResult | StudyPlan | EffectEstimate, path: str | os.PathLike[str] | None = None
+    result: AdjustmentResult | CriticalAssumptions | StudyPlan | EffectEstimate,
+    path: str | os.PathLike[str] | None = None,
 ) -> Figure:
     """Draw a result on its graph, a plan's total cost with each set, or an estimate's overlap and balance.
 
     Parameters
     ----------
-    result : AdjustmentResult, StudyPlan or EffectEstimate
+    result : AdjustmentResult, CriticalAssumptions, StudyPlan or EffectEstimate
+        Critical assumptions are drawn as their result, with the absent edges marked.
     path : str or path, optional
         An SVG, PNG or PDF file to write.
 
@@ -54,7 +57,7 @@ def plot(
     ['treatment', 'outcome', 'adjust for', 'causal path']
     """
     kind = None if path is None else picture_format(path)
-    if not isinstance(result, (AdjustmentResult, StudyPlan, EffectEstimate)):
+    if not isinstance(result, (AdjustmentResult, CriticalAssumptions, StudyPlan, EffectEstimate)):
         raise OptadjError(
             f"plot takes an AdjustmentResult, a StudyPlan or an EffectEstimate, not {type(result).__name__}."
         )
@@ -62,9 +65,12 @@ def plot(
         raise OptadjError(
             "This estimate was stored by a release that kept no rows. Estimate it again to draw it."
         )
-    figure, content = _drawn(
-        scene_of(result) if isinstance(result, AdjustmentResult) else result, kind, titled=True
-    )
+    subject: Subject
+    if isinstance(result, CriticalAssumptions):
+        subject = with_absent(scene_of(result.result), result.absent_edges)
+    else:
+        subject = scene_of(result) if isinstance(result, AdjustmentResult) else result
+    figure, content = _drawn(subject, kind, titled=True)
     if path is not None:
         save(content, path)
     return figure
@@ -75,7 +81,7 @@ def inline_svg(subject: Subject, description: str) -> Html:
     text = _drawn(subject, "svg", titled=False)[1].decode()
     text = re.sub(r"(?s)<metadata>.*?</metadata>", "", text[text.index("<svg") + 4 :], count=1)
     # matplotlib numbers its groups from 1 in each picture, and a page's ids must be unique.
-    text = re.sub(r'<g id="(?!box-|name-)[^"]*"', "<g", text)
+    text = re.sub(r'<g id="(?!box-|name-|absent-)[^"]*"', "<g", text)
     return Html(f'<svg role="img" aria-label="{escape(description)}"{text}')
 
 

@@ -29,6 +29,8 @@ class Scene(NamedTuple):
     shown: list[int]
     roles: list[str]
     arrows: list[Arrow]
+    absent: tuple[tuple[int, int], ...] = ()
+    """Critical absent edges, between positions among the shown vertices."""
 
 
 def scene_of(result: AdjustmentResult, also: Iterable[Hashable] = ()) -> Scene:
@@ -39,6 +41,17 @@ def scene_of(result: AdjustmentResult, also: Iterable[Hashable] = ()) -> Scene:
     roles = [_role(backdoor, chosen, vertex) for vertex in shown]
     arrows = sorted(_arrows(backdoor, shown), key=lambda arrow: arrow.ends == BIDIRECTED)
     return Scene(result, shown, roles, arrows)
+
+
+def with_absent(scene: Scene, edges: Iterable[tuple[Hashable, Hashable]]) -> Scene:
+    graph = query_of(scene.result).graph
+    position = {graph.nodes[vertex]: at for at, vertex in enumerate(scene.shown)}
+    shown = (
+        (position[cause], position[effect])
+        for cause, effect in edges
+        if cause in position and effect in position
+    )
+    return scene._replace(absent=tuple(islice(shown, _MOST_EDGES)))
 
 
 def _role(backdoor: BackdoorGraph, chosen: Ints, vertex: int) -> str:

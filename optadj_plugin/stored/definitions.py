@@ -14,9 +14,11 @@ from typing import Any, NamedTuple
 from ..core.answers.result import AdjustmentResult, AdjustmentSets, query_of
 from ..core.query.costs import Costs, Fee
 from ..core.query.query import Query, Setting
+from ..core.questions.assumptions import CriticalAssumptions
 from ..core.questions.checks import AdjustmentCheck
 from ..core.separation.paths import Path
 from ..errors import NoAdjustmentSetError
+from ..estimation.data_check import DataCheck, EdgeTest, Estimates
 from ..estimation.estimates import EffectEstimate, PolicyValue
 from ..files.prices.price_list import PriceList
 from ..graph.causal_graph import CausalGraph, assemble
@@ -96,6 +98,10 @@ KINDS = {
     "affordable sets": _sets(AffordableSets),
     "planned set": _result(PlannedSet),
     "plan": Kind(StudyPlan, _define_plan, _make_plan),
+    "assumptions": _by_fields(CriticalAssumptions),
+    "edge test": Kind(EdgeTest, EdgeTest._asdict, EdgeTest),
+    "two estimates": Kind(Estimates, Estimates._asdict, Estimates),
+    "data check": _by_fields(DataCheck),
     "effect": _by_fields(EffectEstimate),
     "policy value": _by_fields(PolicyValue),
 }

@@ -95,6 +95,11 @@ class Pilot:
         )
 
     @property
+    def cluster_size(self) -> float | None:
+        clusters = self.study.design.clusters
+        return None if clusters is None else self._enrolled / float(clusters.max() + 1)
+
+    @property
     def _is_plain(self) -> bool:
         """Whether least squares on independent rows is the analysis."""
         design = self.study.design

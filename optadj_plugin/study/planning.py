@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 from ..core.answers.result import AdjustmentResult, make_result, require_own_data
@@ -15,6 +16,7 @@ from ..estimation.columns import shown
 from ..estimation.data import Dataset, among_complete, solved
 from ..estimation.estimates import how_read
 from ..estimation.fitting import Fitting
+from ..estimation.study import FEW_CLUSTERS
 from ..graph.names import plain
 from ..graph.sweeps import Mask
 from .coefficients import Coefficients
@@ -133,7 +135,7 @@ def _best_study(
         curve=curve(sizing, variance, n, size),
         inputs=_inputs(goal, model, coefficients),
         analysis=_analysis(pool, model, request, pilot),
-        notes=() if pilot is None else _pilot_notes(pilot, best),
+        notes=() if pilot is None else _pilot_notes(pilot, best, n),
     )
 
 
@@ -230,6 +232,15 @@ def _analysis(pool: Pool, model: Model, request: Request, pilot: Pilot | None) -
     return analysis
 
 
-def _pilot_notes(pilot: Pilot, best: Mask) -> tuple[str, ...]:
+def _pilot_notes(pilot: Pilot, best: Mask, n: int) -> tuple[str, ...]:
     study = pilot.study.through([at for at, is_chosen in enumerate(best) if is_chosen])
-    return (f"Read {how_read(study.readings())}.", *study.dataset.notes)
+    notes = (f"Read {how_read(study.readings())}.", *study.dataset.notes)
+    if pilot.cluster_size is None:
+        return notes
+    count = math.ceil(n / pilot.cluster_size)
+    clusters = (
+        f"The plan is for {count:,} clusters of about {pilot.cluster_size:,.0f} subjects, as in the pilot."
+    )
+    if count < FEW_CLUSTERS:
+        warn(f"{clusters} With under {FEW_CLUSTERS}, the power and the interval are only rough.")
+    return (*notes, clusters)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,10 @@ _Z_OF_NOISE = normal_quantile(0.95)
 def ranked(pool: Pool, findings: Findings, pilot: Pilot | None) -> tuple[Findings, Any, Sizing]:
     """The findings with the best first, their table, and how the best one's n was found."""
     goal = pool.goal
+    if pilot is not None and pilot.cluster_size:
+        # Student's t counts clusters, not rows.
+        goal = replace(goal, spare=math.ceil(pilot.cluster_size * goal.z**2 / 2))
+    approximate = goal
     sets = np.array(findings.sets)
     variance = np.array([each.value for each in findings.variances])
     if goal.budget is not None and (goal.overhead + pool.cost(sets) == 0).any():
@@ -70,7 +75,7 @@ def ranked(pool: Pool, findings: Findings, pilot: Pilot | None) -> tuple[Finding
     order = np.argsort(goal.score(variance, pool.cost(sets), sets.sum(axis=1)), kind="stable")
     if order[0]:
         leading = variances[order[0]]._replace(value=float(variance[order[0]]))
-        sizing = sized(pool.goal, leading, float(pool.cost(sets[order[0]])), int(sets[order[0]].sum()))
+        sizing = sized(approximate, leading, float(pool.cost(sets[order[0]])), int(sets[order[0]].sum()))
         goal = sizing.goal
         order = np.argsort(goal.score(variance, pool.cost(sets), sets.sum(axis=1)), kind="stable")
     sets = sets[order]

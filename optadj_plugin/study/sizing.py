@@ -39,7 +39,7 @@ def sized(goal: Goal, best: Variance, cost: float, size: int) -> Sizing:
     if population is None or not math.isfinite(best.value) or population.variance(goal.scale) == 0:
         return Sizing(goal, approximate)
     if population.noise is not None or goal.ci_width is not None:
-        return Sizing(replace(goal, spare=_spare_rows(goal, population, size)), approximate)
+        return Sizing(replace(goal, spare=goal.spare + _spare_rows(goal, population, size)), approximate)
 
     strata = population.binned()
     # The strata know nothing of a pilot's clusters or gaps, and are a little more even than their subjects.

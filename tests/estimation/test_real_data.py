@@ -313,3 +313,22 @@ def test_command_with_its_picture_and_page(tmp_path, capsys, data):
     for text in (f"{found['value']:#.4g}", "30 clusters", "|Z = <b>|", "Overlap", "We analysed 300 rows"):
         assert text in page.text
     assert "Balance" in (tmp_path / "e.svg").read_text()
+
+
+@pytest.mark.parametrize("rows", [200, 20_000])
+def test_declared_codes_of_a_file_stay_apart(tmp_path, rows):
+    lines = [f"{at % 2},{at % 7},{'250.10' if at % 3 else '250.1'},{10**17 + at % 50}" for at in range(rows)]
+    (tmp_path / "d.csv").write_text("\n".join(["A,Y,Z,id", *lines]))
+    found = effect(tmp_path / "d.csv", ONE, categorical="Z", cluster="id")
+    assert (found.columns["Z"], found.notes) == ("2 categories", ("The error allows for 50 clusters in id.",))
+
+
+def test_doubts_about_policies_years_and_stray_codes():
+    with pytest.warns(oa.OptadjWarning, match="gives every row the treatment False"):
+        oa.estimate_policy_value(
+            CONFOUNDED, "A", "Y", data=DATA, policy=lambda rows: rows["X"] == "yes", required="X"
+        )
+    with pytest.raises(oa.OptadjError, match="their century"):
+        effect(DATA.assign(Z=[f"25/03/{38 + at % 60}" for at in range(300)]))
+    with pytest.warns(oa.OptadjWarning, match="such as 9"):
+        effect(TABLE.assign(Y=TABLE["Y"].mask(TABLE.index < 4, 9)), "A -> Y")

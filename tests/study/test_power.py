@@ -86,7 +86,9 @@ def test_a_pilot_gives_one_plan_and_other_seeds_a_near_one():
 def test_a_pilots_clusters_and_gaps_cost_subjects():
     pilot = clustered(1000, 0, dose=True)
     usual = plan(CONFOUNDED, pilot=pilot, effect_size=0.1).best.n
-    assert plan(CONFOUNDED, pilot=pilot, effect_size=0.1, cluster="Clinic").best.n > 3 * usual
+    in_clusters = plan(CONFOUNDED, pilot=pilot, effect_size=0.1, cluster="Clinic")
+    assert in_clusters.best.n > 3 * usual
+    assert f"for {math.ceil(in_clusters.best.n / 25)} clusters of about 25" in str(in_clusters)
     halved = plan(CONFOUNDED, pilot=pilot.assign(Y=pilot["Y"][::2]), effect_size=0.1, missing="drop")
     assert halved.best.n == pytest.approx(2 * usual, rel=0.25)
     assert "Dropped 500 of 1,000" in str(halved)

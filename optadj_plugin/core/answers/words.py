@@ -9,6 +9,8 @@ import numpy as np
 from ...graph.names import in_full, listed
 from ...graph.sweeps import Ints, mask_of
 from ..query.costs import Cost, Costs, exact
+from ..query.query import Query
+from ..separation.absences import Absences
 from ..separation.backdoor import BackdoorGraph, backdoor_graph
 from ..separation.paths import open_path
 from .answer import Answer
@@ -16,6 +18,7 @@ from .display import Display
 
 _MOST_EXPLAINED = 8
 _MOST_ROWS = 40
+_MOST_COUNTED = 5000
 _STEPS_FOR_REASONS = 100_000
 
 # For each criterion: what always holds, and the claim about variance.
@@ -24,6 +27,10 @@ _CLAIMS = {
     "min_size": ("no valid set is smaller", "none as small has a lower asymptotic variance"),
     "minimal": ("it needs every variable", "no other minimal set has a lower asymptotic variance"),
     "min_variance": ("the set is valid", "no valid set has a lower asymptotic variance"),
+    "cautious": (
+        "the set is valid, and guards both ends of each path",
+        "no valid set has a lower asymptotic variance",
+    ),
     "maximal": ("the set is valid", "no valid set has a lower asymptotic variance"),
     "listed": ("the set is valid and needs every variable", "none as cheap has a lower asymptotic variance"),
     "study": ("the set is valid", "no valid set has a lower asymptotic variance"),
@@ -36,6 +43,7 @@ _CLAIMS = {
 _DOUBTS = {
     "budget": "the search stopped at its limit",
     "study": "it was chosen for the cost of the whole study",
+    "cautious": "it was chosen to withstand a missing edge",
     "maximal": "it was not chosen for its variance",
     "listed": "it was not chosen for its variance",
 }
@@ -45,14 +53,39 @@ def explanation(result: Answer) -> Display:
     query = result._query
     # Each reason costs a search of the graph.
     most = max(_MOST_EXPLAINED, min(_MOST_ROWS, _STEPS_FOR_REASONS // query.graph.size))
+    closing = [f"Reasons are given for the first {most}."] if len(result.variables) > most else []
     return Display(
         lead=headline(result),
         remarks=[*notes(result), *in_reading(query.graph.notes)],
         header=("Variable", "Cost", "Why"),
         rows=bill(result, most),
         line_of=lambda name, cost, reason: f"{name} (cost {cost}): {reason}",
-        closing=[f"Reasons are given for the first {most}."] if len(result.variables) > most else [],
+        closing=[*closing, *reliance(result)],
     )
+
+
+def reliance(result: Answer) -> list[str]:
+    """A line on how much the set trusts the graph, where that can be examined."""
+    query = result._query
+    if why_not_examined(query):
+        return []
+    edges = "that no edge is missing from the graph"
+    if query.graph.size <= _MOST_COUNTED:
+        count = Absences(backdoor_graph(query), query.graph.vertices(result.variables, "the result")).count()
+        edges = f"{count:,} absent {'edge' if count == 1 else 'edges'}"
+        edges = f"that {edges} {'is' if count == 1 else 'are'} truly absent" if count else ""
+    trusted = " and ".join(filter(None, [edges, "that the graph lacks no hidden common cause"]))
+    return [f"The set trusts {trusted}; critical_assumptions() says where that matters."]
+
+
+def why_not_examined(query: Query) -> str | None:
+    if query.graph.pattern:
+        return f"Absent edges are examined in a DAG or an ADMG, not in a {query.graph.kind.upper()}."
+    if query.others:
+        return "Absent edges are examined in one graph, but this set is for several."
+    if query.effect == "natural":
+        return "Absent edges are not examined for effect='natural'."
+    return None
 
 
 def headline(result: Answer) -> str:

@@ -42,9 +42,14 @@ def directed_path(graph: CausalGraph, vertices: list[int]) -> Path:
 
 def connected(graph: CausalGraph, starts: Ints, given: Mask) -> Mask:
     """The vertices that an open path joins to ``starts``, given the conditioned ones."""
-    steps = _steps(graph.size, graph.tails, graph.heads, blocking=given, opening=given)
-    reached = steps.reach(starts)
-    return reached[: graph.size] | reached[graph.size :]
+    from_child, from_parent = arrivals(graph.size, graph.tails, graph.heads, starts, given)
+    return from_child | from_parent
+
+
+def arrivals(size: int, tails: Ints, heads: Ints, starts: Ints, given: Mask) -> tuple[Mask, Mask]:
+    """Where an open path along these edges starts or arrives from a child, and where from a parent."""
+    reached = _steps(size, tails, heads, blocking=given, opening=given).reach(starts)
+    return reached[:size], reached[size:]
 
 
 def no_worse(query: Query, one: Mask, other: Mask) -> bool:

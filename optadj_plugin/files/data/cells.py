@@ -37,10 +37,22 @@ def marks_of(cells: Collection[str]) -> set[str]:
     return marks
 
 
-def column_of(cells: Any, marks: set[str], dot_is_usual: bool) -> Any:
-    """An array of the values of a Series of text. Each distinct text is read once."""
+def column_of(cells: Any, marks: set[str], dot_is_usual: bool, *, are_codes: bool = False) -> Any:
+    """An array of the values of a Series of text. Each distinct text is read once.
+
+    Codes stay text if as numbers some would be the same, as 250.1 and 250.10 are.
+    """
     codes, texts = pd.factorize(cells)
     values = [_value(str(text).strip(), marks, dot_is_usual) for text in texts]
+    if are_codes:
+        present = {
+            str(text).strip(): value for text, value in zip(texts, values, strict=True) if value == value
+        }
+        if len(set(present.values())) < len(present) or any(isinstance(each, Unreadable) for each in values):
+            values = [
+                str(text).strip() if value == value else value
+                for text, value in zip(texts, values, strict=True)
+            ]
     words = {value for value in values if isinstance(value, str)}
     if all(word.lower() in TRUTH for word in words):
         values = [TRUTH[value.lower()] if isinstance(value, str) else value for value in values]

@@ -57,13 +57,14 @@ def _labelled(column: Any, labels: Mapping[Any, str]) -> Any:
     words = [labels.get(code, code) for code in codes]
     if not any(code in labels for code in codes):
         return column
-    if all(str(word).lower() in TRUTH for word in words):
-        return column.map({code: TRUTH[str(word).lower()] for code, word in zip(codes, words, strict=True)})
     named = column.astype(object).map(dict(zip(codes, words, strict=True)))
     # A number with a few labelled codes, such as 99 for "refused", is left mixed, which is refused if used.
     if not all(code in labels for code in codes):
         return named
-    return named.astype(pd.CategoricalDtype(list(dict.fromkeys(words))))
+    order = list(dict.fromkeys(words))
+    if all(str(word).lower() in TRUTH for word in order):
+        order.sort(key=lambda word: TRUTH[str(word).lower()])
+    return named.astype(pd.CategoricalDtype(order))
 
 
 def _stata(content: bytes, encoding: str | None) -> tuple[Any, Labels]:

@@ -13,10 +13,12 @@ from ...graph.names import folded
 from ..tables import is_workbook, workbook_sheets
 from ..text import decode, read_bytes
 from .packages import package_of, read_package
-from .sheets import Known, from_text, from_workbook
+from .sheets import Codes, Known, from_text, from_workbook
 
 
-def read_data(path: str | os.PathLike[str], names: Iterable[Hashable], encoding: str | None = None) -> Any:
+def read_data(
+    path: str | os.PathLike[str], names: Iterable[Hashable], codes: Codes = (), encoding: str | None = None
+) -> Any:
     """The columns of these names, whatever their case in the file. ``attrs["unread"]`` names any others."""
     names = list(names)
     known: Known = {folded(name): name for name in names} | {str(name): name for name in names}
@@ -25,8 +27,8 @@ def read_data(path: str | os.PathLike[str], names: Iterable[Hashable], encoding:
         if package := package_of(content, PurePath(os.fspath(path).lower().removesuffix(".gz")).suffix):
             return _renamed(read_package(package, content, encoding), known)
         if is_workbook(content):
-            return from_workbook(workbook_sheets(content), known)
-        return from_text(decode(content, encoding, known), content, known)
+            return from_workbook(workbook_sheets(content), known, codes)
+        return from_text(decode(content, encoding, known), content, known, codes)
     except OptadjError as error:
         raise OptadjError(f"{os.fspath(path)}: {error}") from None
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import warnings
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Container, Hashable, Mapping, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -17,6 +17,8 @@ from .cells import column_of, marks_of
 
 Known = Mapping[str, Hashable]
 """The names that are wanted, by their text and by their folded text."""
+Codes = Container[Hashable]
+"""The columns that are declared to hold categories or clusters."""
 
 _SUMMARIES = {"total", "sum", "mean", "average", "grand total", "summe", "gesamt"}
 _MOST_TITLE_ROWS = 50
@@ -32,7 +34,7 @@ class _Layout(NamedTuple):
     has_row_names: bool
 
 
-def from_workbook(sheets: dict[str, list[Row]], known: Known) -> Any:
+def from_workbook(sheets: dict[str, list[Row]], known: Known, codes: Codes) -> Any:
     # An edge list names two variables in a row too, but in the next row as well.
     def fit(rows: list[Row]) -> int:
         count, position = _header(rows, known)
@@ -42,15 +44,15 @@ def from_workbook(sheets: dict[str, list[Row]], known: Known) -> Any:
     titles = [title for title, rows in sheets.items() if fit(rows) == best]
     if len(titles) > 1 and best:
         raise OptadjError(f"More than one sheet could hold the data: {quoted(titles)}. Keep one.")
-    return _cell_by_cell(_layout(sheets[titles[0]] if titles else [], known), dot_is_usual=True)
+    return _cell_by_cell(_layout(sheets[titles[0]] if titles else [], known), codes, dot_is_usual=True)
 
 
-def from_text(text: str, content: bytes, known: Known) -> Any:
+def from_text(text: str, content: bytes, known: Known, codes: Codes) -> Any:
     """``content`` is the file as it was stored."""
-    if len(text) > _SAMPLE_CHARACTERS and (frame := _by_pandas(text, content, known)) is not None:
+    if len(text) > _SAMPLE_CHARACTERS and (frame := _by_pandas(text, content, known, codes)) is not None:
         return frame
     delimiter, rows = text_rows(text)
-    return _cell_by_cell(_layout(list(rows), known), dot_is_usual=delimiter != ";")
+    return _cell_by_cell(_layout(list(rows), known), codes, dot_is_usual=delimiter != ";")
 
 
 def _named(row: Row, known: Known) -> dict[int, Hashable]:
@@ -97,11 +99,12 @@ def _summary_in(cells: Sequence[Any]) -> Any:
     return next((cell for cell in cells[:2] if folded(cell).rstrip(":") in _SUMMARIES), None)
 
 
-def _cell_by_cell(layout: _Layout, *, dot_is_usual: bool) -> Any:
+def _cell_by_cell(layout: _Layout, codes: Codes, *, dot_is_usual: bool) -> Any:
     cells = {name: [row.cell(at) for row in layout.body] for at, name in layout.named.items()}
     marks = marks_of({cell for column in cells.values() for cell in column})
     values = {
-        name: column_of(pd.Series(each, dtype=object), marks, dot_is_usual) for name, each in cells.items()
+        name: column_of(pd.Series(each, dtype=object), marks, dot_is_usual, are_codes=name in codes)
+        for name, each in cells.items()
     }
     return _frame(values, [_line(row) for row in layout.body], layout)
 
@@ -116,7 +119,7 @@ def _frame(values: dict[Hashable, Any], lines: Any, layout: _Layout) -> Any:
     return frame
 
 
-def _by_pandas(text: str, content: bytes, known: Known) -> Any:
+def _by_pandas(text: str, content: bytes, known: Known, codes: Codes) -> Any:
     """The frame if the file is as regular as its first rows; else None, and it is read cell by cell."""
     try:
         delimiter, rows = text_rows(text[:_SAMPLE_CHARACTERS].rpartition("\n")[0])
@@ -142,6 +145,7 @@ def _by_pandas(text: str, content: bytes, known: Known) -> Any:
                 header=None,
                 names=range(width),
                 index_col=False,
+                dtype={at + layout.has_row_names: str for at, name in layout.named.items() if name in codes},
                 skipinitialspace=True,
                 skip_blank_lines=False,
                 keep_default_na=False,
@@ -169,5 +173,5 @@ def _by_pandas(text: str, content: bytes, known: Known) -> Any:
             decimal
         }:
             return None
-        values[name] = column_of(column, {decimal}, delimiter != ";")
+        values[name] = column_of(column, {decimal}, delimiter != ";", are_codes=name in codes)
     return _frame(values, table.index, layout)

@@ -33,6 +33,7 @@ from .faults import warn_of_faults
 from .followers import check_refuter, require_members, require_types
 from .identifier import OptimalBackdoorIdentifier, graph_of
 from .methods import METHODS, dowhy_prices
+from .refuter import GraphRefuter
 from .regression import Regression
 from .scores import LEAST_SCORE, Scores, sign
 
@@ -71,6 +72,7 @@ def patches(default: bool, options: Mapping[str, Any]) -> list[Patch]:
         Patch(f"{_SCORES}.estimate_propensity_score_column", ("data",), _signing),
         Patch(f"{_WEIGHTING}.__init__", ("min_ps_score", "max_ps_score"), _weighting_setup),
         Patch("dowhy.causal_refuter:CausalRefuter.__init__", ("estimate", "kwargs"), _refuter_setup),
+        Patch("dowhy.causal_refuters:get_class_object", ("method_name",), _refuter_lookup),
         Patch(f"{_SENSITIVITY}.__init__", ("estimator", "benchmark_common_causes"), _sensitivity_setup),
         Patch(f"{_DISTRIBUTIONS}.__init__", ("estimate", "var_name"), _interpreter_setup),
     ]
@@ -281,6 +283,14 @@ def _refuter_setup(original: Any) -> Any:
         check_refuter(self, kwargs)
 
     return __init__
+
+
+def _refuter_lookup(original: Any) -> Any:
+    @wraps(original)
+    def get_class_object(method_name: Any, *args: Any, **kwargs: Any) -> Any:
+        return GraphRefuter if method_name == "optadj" else original(method_name, *args, **kwargs)
+
+    return get_class_object
 
 
 def _sensitivity_setup(original: Any) -> Any:

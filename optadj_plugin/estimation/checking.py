@@ -1,0 +1,128 @@
+"""Checking a set against data. pandas and scikit-learn load on first use."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from ..core.answers.result import AdjustmentResult
+from ..core.questions.assumptions import assumptions_of
+from ..core.solver import solve
+from ..errors import OptadjError
+from ..extras import require
+from ..inputs import Data, Missing, Planned, Scale, Seed, Variables
+from .analysis import checked_declarations
+from .data_check import DataCheck, Estimates
+from .effect import estimate_effect
+from .estimates import EffectEstimate
+
+if TYPE_CHECKING:
+    from .data import Dataset
+
+_MOST_EDGES = 10_000
+
+
+def check_against_data(
+    result: AdjustmentResult | Planned,
+    data: Data,
+    *,
+    contrast: Sequence[Any] | None = None,
+    scale: Scale | None = None,
+    categorical: Variables = (),
+    continuous: Variables = (),
+    event: Any = None,
+    missing: Missing = "error",
+    cluster: Hashable = None,
+    weights: Hashable = None,
+    confidence: float | None = None,
+    random_state: Seed = 0,
+) -> DataCheck:
+    """Test the absent edges that a set rests on, and set its estimate beside the cautious set's.
+
+    The data can contradict a graph, but never confirm it.
+
+    Parameters
+    ----------
+    result : AdjustmentResult or StudyPlan
+    data, contrast, scale, categorical, continuous, event, cluster, weights, confidence, random_state
+        As for `estimate_effect`.
+    missing : {"error", "drop", "model"}
+        By default a column with gaps is not tested. Otherwise each test uses the rows that are complete for
+        it.
+
+    Returns
+    -------
+    DataCheck
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from optadj_plugin import optimal_adjustment_set
+    >>> z, w, a, y = np.random.default_rng(0).normal(size=(4, 1000))
+    >>> data = pd.DataFrame({"Z": z, "W": z + w, "A": z + a}).assign(Y=lambda d: d.A + d.W + z + y)
+    >>> check_against_data(optimal_adjustment_set("A <- Z -> W -> Y <- A", "A", "Y"), data).suspects
+    (('Z', 'Y'),)
+
+    References
+    ----------
+    Shah and Peters (2020), "The hardness of conditional independence testing and the generalised covariance
+    measure".
+    """
+    require("pandas", "sklearn")
+    from .data import chosen_in, read_dataset, study_query
+
+    chosen = chosen_in(result)
+    if chosen is None:
+        raise OptadjError(f"check_against_data takes a result or a plan, not {type(result).__name__}.")
+    planned = getattr(result, "analysis", {})
+    declared = checked_declarations(categorical, continuous, event, missing, cluster, weights).beside(planned)
+    dataset = read_dataset(study_query(chosen, None, None, {}), data, declared)
+    check = tests_of(chosen, dataset)
+    options = {
+        **declared._asdict(),
+        "contrast": planned.get("contrast") if contrast is None else contrast,
+        "scale": scale or planned.get("scale"),
+        "confidence": confidence or planned.get("confidence"),
+        "random_state": random_state,
+    }
+    notes = list(check.notes)
+
+    def estimate(adjustment: AdjustmentResult | None, words: str) -> EffectEstimate | None:
+        if adjustment is None:
+            notes.append(f"No estimate with {words}: the data's columns allow no valid set.")
+            return None
+        try:
+            return estimate_effect(adjustment, data=dataset.frame, **options)
+        except OptadjError as error:
+            notes.append(f"No estimate with {words}: {error}")
+            return None
+
+    first = estimate(chosen, "this set")
+    cautious = cautious_in(dataset)
+    is_same = cautious is not None and cautious.variables == chosen.variables
+    second = first if is_same else estimate(cautious, "the cautious set")
+    return replace(check, estimates=Estimates(first, second), notes=tuple(notes))
+
+
+def tests_of(chosen: AdjustmentResult, dataset: Dataset) -> DataCheck:
+    """The check without its estimates."""
+    from .edge_tests import tested
+
+    assumptions = assumptions_of(chosen, _MOST_EDGES)
+    tests, untested, columns = tested(dataset, assumptions.absent_edges)
+    notes = dataset.notes
+    if not assumptions.complete:
+        notes = (*notes, f"Only the first {len(assumptions.absent_edges):,} critical edges were considered.")
+    return DataCheck(chosen, tuple(tests), untested, Estimates(None, None), columns, notes)
+
+
+def cautious_in(dataset: Dataset) -> AdjustmentResult | None:
+    """The cautious set among the data's columns, complete ones if they suffice."""
+    from .data import among_complete
+
+    query = replace(dataset.query, costs=dataset.query.costs.free_if_unknown())
+    try:
+        return among_complete(replace(dataset, query=query), solve(query, "cautious"), "cautious")[0]
+    except OptadjError:
+        return None

@@ -1,0 +1,23 @@
+"""The report's section on what the set rests on."""
+
+from __future__ import annotations
+
+from ..core.answers.result import AdjustmentResult, query_of
+from ..core.answers.words import why_not_examined
+from ..core.questions.assumptions import CriticalAssumptions, assumptions_of
+from .markup import Html, paragraphs, section, table, tag
+
+_MOST_EDGES = 10_000
+
+
+def assumptions_for(result: AdjustmentResult) -> CriticalAssumptions | None:
+    return None if why_not_examined(query_of(result)) else assumptions_of(result, _MOST_EDGES)
+
+
+def reliance_section(result: AdjustmentResult) -> Html:
+    assumptions = assumptions_for(result)
+    if assumptions is None:
+        return Html("")
+    shown = assumptions.display()
+    edges = table(shown.header, shown.rows) if shown.rows else ""
+    return section("What the set rests on", tag("p", shown.lead), edges, paragraphs(shown.closing))

@@ -1,0 +1,78 @@
+"""`check_against_data` as one of DoWhy's refuters."""
+
+from __future__ import annotations
+
+from copy import deepcopy
+from typing import Any
+
+from dowhy.causal_refuter import CausalRefutation, CausalRefuter
+
+from ...core.answers.result import query_of
+from ...errors import OptadjError
+from ...estimation.analysis import checked_declarations
+from ...estimation.checking import cautious_in, tests_of
+from ...estimation.data import read_dataset
+from ...estimation.data_check import LEVEL, DataCheck
+from ...graph.names import in_full
+from .adjusting import adjusts
+
+
+class GraphRefutation(CausalRefutation):  # type: ignore[misc]
+    """``new_effect`` is the same estimator's under the cautious set, and ``check`` has the tests."""
+
+    check: DataCheck
+
+    def __str__(self) -> str:
+        p_value = "" if self.check.p_value is None else f"p value:{self.check.p_value}\n"
+        effects = f"Estimated effect:{self.estimated_effect}\nNew effect:{self.new_effect}\n"
+        return f"{self.refutation_type}\n{effects}{p_value}{self.check}\n"
+
+
+class GraphRefuter(CausalRefuter):  # type: ignore[misc]
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._declared = checked_declarations(
+            kwargs.get("categorical", ()),
+            kwargs.get("continuous", ()),
+            None,
+            kwargs.get("missing", "error"),
+            kwargs.get("cluster"),
+            kwargs.get("weights"),
+        )
+
+    def refute_estimate(self, show_progress_bar: bool = False) -> GraphRefutation:
+        estimate = self._estimate
+        estimand = estimate.estimator._target_estimand
+        if not adjusts(estimand) or set(estimand.get_adjustment_set()) != set(estimand.adjustment):
+            raise OptadjError(
+                "The refuter 'optadj' checks an estimate that adjusts for the plugin's set. Identify with "
+                "method_name='optadj', or register with default=True."
+            )
+        dataset = read_dataset(query_of(estimand.adjustment), self._data, self._declared)
+        check = tests_of(estimand.adjustment, dataset)
+        cautious = cautious_in(dataset) or estimand.adjustment
+        wider = deepcopy(estimand)
+        wider.use(list(cautious))
+        wider.adjustment = cautious
+        estimator = estimate.estimator.get_new_estimator_object(wider)
+        # Some estimators write columns into their data.
+        data = self._data.copy()
+        fit_options = getattr(estimator, "_fit_params", {})
+        estimator.fit(data, effect_modifier_names=estimate.estimator._effect_modifier_names, **fit_options)
+        again = estimator.estimate_effect(
+            data,
+            control_value=estimate.control_value,
+            treatment_value=estimate.treatment_value,
+            target_units=estimate.estimator._target_units,
+        )
+        title = (
+            f"Refute: Test the graph's absent edges, and adjust for the cautious set {{{in_full(cautious)}}}"
+        )
+        refutation = GraphRefutation(estimate.value, again.value, refutation_type=title)
+        refutation.check = check
+        is_rejected = check.p_value is not None and check.p_value <= LEVEL
+        refutation.add_significance_test_results(
+            {"p_value": check.p_value, "is_statistically_significant": is_rejected}
+        )
+        refutation.add_refuter(self)
+        return refutation

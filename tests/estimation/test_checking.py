@@ -1,0 +1,75 @@
+"""Tests of the graph against data from it, and from it with one more edge."""
+
+import json
+import pickle
+
+import numpy as np
+import pytest
+
+import optadj_plugin as oa
+from optadj_plugin.cli.main import main
+
+from ..edges import GRAPH, KINDS, RESULT, drawn, verdict
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_true_graphs_pass_and_a_missing_edge_is_caught(kind):
+    assert sum(verdict(kind, 500, False, seed)[0] for seed in range(40)) <= 5
+    assert sum(verdict(kind, 1500, True, seed)[0] for seed in range(10)) >= 9
+
+
+def test_the_cautious_estimate_withstands_the_missing_edge(tmp_path, capsys):
+    data = drawn("linear", 3000, 0, ("B", "Y"))
+    check = pickle.loads(pickle.dumps(oa.check_against_data(RESULT, data)))
+    assert check.suspects[0] == ("B", "Y")
+    truth = np.linalg.lstsq(data[list("ABTRP")], data["Y"], rcond=None)[0][0]
+    chosen, cautious = check.estimates
+    assert abs(cautious.value - truth) < 2 * cautious.std_error < abs(chosen.value - truth)
+    data.to_csv(tmp_path / "data.csv")
+    command = [
+        "test",
+        oa.to_dagitty(GRAPH),
+        "--treatment",
+        "A",
+        "--outcome",
+        "Y",
+        "--data",
+        str(tmp_path / "data.csv"),
+    ]
+    assert main([*command, "--json"]) == 1
+    assert json.loads(capsys.readouterr().out)["suspects"][0] == ["B", "Y"]
+
+
+def test_it_says_what_it_could_not_test_and_confirms_nothing():
+    data = drawn("linear", 500, 0)
+    check = oa.check_against_data(RESULT, data.assign(P=data["P"].mask(data.index < 5)).drop(columns="B"))
+    assert check.untested["B", "Y"] == "B is not measured"
+    assert "P has missing values" in check.untested["P", "A"]
+    assert "does not confirm the graph" in str(check)
+    dropped = oa.check_against_data(RESULT, data.assign(P=data["P"].mask(data.index < 5)), missing="drop")
+    assert not dropped.untested
+    nothing = oa.check_against_data(oa.optimal_adjustment_set("A <- B -> Y <- A", "A", "Y"), data)
+    assert (nothing.p_value, nothing.suspects) == (None, ())
+
+
+def test_a_pair_that_a_hidden_cause_joins_is_not_tested():
+    result = oa.optimal_adjustment_set(
+        "dag { A -> Y <- T <- B -> A  Q -> A  P -> Y  Q <-> T }", "A", "Y", required="T"
+    )
+    check = oa.check_against_data(result, drawn("linear", 500, 0))
+    assert all({test.cause, test.effect} != {"Q", "T"} for test in check.tests)
+    assert check.tests
+
+
+def test_clusters_do_not_make_false_alarms():
+    rejected = np.zeros(2)
+    result = oa.optimal_adjustment_set("dag { B -> A -> Y }", "A", "Y")
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        site = np.arange(900) % 30
+        b, a, y = rng.normal(size=(3, 30))[:, site] + rng.normal(size=(3, 900))
+        data = drawn("linear", 900, 0).assign(B=b, A=a + b, Y=y + a + b, site=site)
+        rejected += [
+            oa.check_against_data(result, data, cluster=name).p_value < 0.05 for name in (None, "site")
+        ]
+    assert rejected[1] <= 3 < rejected[0]
