@@ -107,8 +107,7 @@ def test_efficient_methods(method, expected):
     [
         {"method_name": "exhaustive-search"},
         {"method_name": "id-algorithm"},
-        {"estimand_type": "nonparametric-nde"},
-        {"estimand_type": "nonparametric-nie"},
+        {"estimand_type": "nonparametric-nde", "method_name": "exhaustive-search"},
     ],
     ids=str,
 )
@@ -122,12 +121,11 @@ def test_other_methods_are_dowhys(call):
     assert (type(after), str(after)) == (type(before), str(before))
 
 
-def test_optadj_refuses_a_mediation_estimand():
-    model = model_of(digraph("A>M>Y"), estimand_type="nonparametric-nde")
-    with oa.register(), pytest.raises(oa.OptadjError, match="nonparametric-nde"):
-        model.identify_effect(method_name="optadj")
-    with pytest.raises(oa.OptadjError, match="nonparametric-nde"):
-        oa.identify_effect(model)
+def test_a_mediation_estimand_by_name_and_unpatched():
+    model = model_of(digraph("A>M>Y C>M C>Y"), estimand_type="nonparametric-nde")
+    with oa.register():
+        assert model.identify_effect(method_name="optadj").adjustment.variables == ("C",)
+    assert oa.identify_effect(model).get_mediator_variables() == ["M"]
 
 
 ESTIMATORS = {

@@ -16,6 +16,7 @@ from .api import (
     critical_assumptions,
     list_adjustment_sets,
     optimal_adjustment_set,
+    other_designs,
     price_ranges,
     robust_adjustment_set,
     to_dagitty,
@@ -24,6 +25,7 @@ from .batch import optimal_adjustment_sets
 from .core.answers.result import AdjustmentResult, AdjustmentSets
 from .core.questions.assumptions import CriticalAssumptions
 from .core.questions.checks import AdjustmentCheck
+from .core.questions.designs import OtherDesign, OtherDesigns
 from .errors import CostError, GraphError, NoAdjustmentSetError, OptadjError, OptadjWarning
 from .estimation.checking import check_against_data
 from .estimation.data_check import DataCheck
@@ -57,6 +59,8 @@ __all__ = [
     "OptadjWarning",
     "OptimalAdjustment",
     "OptimalBackdoorIdentifier",
+    "OtherDesign",
+    "OtherDesigns",
     "PlannedSet",
     "PolicyValue",
     "StudyPlan",
@@ -72,6 +76,7 @@ __all__ = [
     "load_graph",
     "optimal_adjustment_set",
     "optimal_adjustment_sets",
+    "other_designs",
     "plan_study",
     "plot",
     "price_ranges",

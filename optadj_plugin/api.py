@@ -14,18 +14,21 @@ from .core.query.costs import Cost
 from .core.query.query import Query, Setting, make_query
 from .core.questions.assumptions import CriticalAssumptions, assumptions_of
 from .core.questions.checks import AdjustmentCheck, Comparison, check_beside, compare
+from .core.questions.designs import OtherDesigns, designs_for, mention_of_designs
 from .core.questions.listing import cheapest_sets
 from .core.questions.ranges import Ranges
 from .core.questions.robust import solve_jointly
 from .core.solver import solve
-from .errors import GraphError, OptadjError
+from .errors import GraphError, NoAdjustmentSetError, OptadjError
 from .files.graphs.writing import dagitty_text
 from .graph.names import as_names, brief
 from .graph.sweeps import Ints
 from .inputs import Graph, Planned, Variables
 from .options import (
     OF_VALIDITY,
+    WITHOUT_CRITERION,
     Options,
+    PricedOptions,
     ValidityOptions,
     criterion_of,
     read_query,
@@ -59,8 +62,11 @@ def optimal_adjustment_set(
         Unobserved variables, besides those that the graph marks.
     required : name or list of names
         Variables that the set must hold: inputs of the treatment rule, or effect modifiers.
-    effect : {"total", "direct"}
-        The direct effect is that of the edge from treatment to outcome alone.
+    effect : {"total", "direct", "natural"}
+        The direct effect is that of the edge from treatment to outcome alone. ``"natural"`` identifies the
+        natural direct and indirect effects through the mediators together.
+    mediators : name or list of names
+        For the natural effects; by default every variable on a causal path that can be measured.
     selection : name or list of names
         What the sample is conditioned on, besides what the graph marks.
     population : {"selected", "all"}
@@ -77,7 +83,7 @@ def optimal_adjustment_set(
     Raises
     ------
     NoAdjustmentSetError
-        If no valid set can be measured.
+        If no valid set can be measured. It mentions any front door or instrument.
     GraphError, CostError
         For bad input.
 
@@ -91,7 +97,43 @@ def optimal_adjustment_set(
     ----------
     Smucler and Rotnitzky, "A note on efficient minimum cost adjustment sets in causal graphical models".
     """
-    return solve(read_query(graph, treatment, outcome, options), criterion_of(options))
+    query = read_query(graph, treatment, outcome, options)
+    try:
+        return solve(query, criterion_of(options))
+    except NoAdjustmentSetError as error:
+        error.args = (f"{error} {mention_of_designs(query)}".strip(),)
+        raise
+
+
+@takes_options(WITHOUT_CRITERION)
+def other_designs(
+    graph: Graph, treatment: Variables = None, outcome: Variables = None, **options: Unpack[PricedOptions]
+) -> OtherDesigns:
+    """The cheapest front door and the cheapest instrument, which can serve where no adjustment set does.
+
+    Parameters
+    ----------
+    graph, treatment, outcome, **options
+        As for `optimal_adjustment_set`, for the total effect of one treatment in a DAG or an ADMG. The
+        ``required`` variables are among each design's covariates.
+
+    Returns
+    -------
+    OtherDesigns
+        Up to two `OtherDesign`, cheapest first, with the attribute ``complete``.
+
+    Examples
+    --------
+    >>> designs = other_designs("Z -> A -> M -> Y  A <-> Y", "A", "Y", costs={"Z": 3, "M": 8})
+    >>> [(design.kind, design.through, design.cost) for design in designs]
+    [('instrument', ('Z',), 3), ('front_door', ('M',), 8)]
+
+    References
+    ----------
+    Pearl (2009), "Causality", section 3.3.2.
+    Henckel, Buttenschoen and Maathuis (2024), "Graphical tools for selecting conditional instrumental sets".
+    """
+    return designs_for(read_query(graph, treatment, outcome, options))
 
 
 @takes_options()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import chain, starmap
 from typing import Any
 
@@ -94,7 +95,8 @@ def _solved(
     if workers == 1 or len(pairs) < 2:
         return chain.from_iterable(_answer(setting, [pair], criterion) for pair in pairs)
     for pair in pairs:
-        make_query(setting, *pair)
+        with suppress(NoAdjustmentSetError):
+            make_query(setting, *pair)
     # Each task carries the graph, so tasks are few.
     size = len(pairs) // (workers * _CHUNKS_PER_WORKER) + 1
     chunks = (pairs[start : start + size] for start in range(0, len(pairs), size))

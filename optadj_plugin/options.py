@@ -40,7 +40,12 @@ class ValidityOptions(TypedDict, total=False):
     """The options that bear on which sets are valid."""
 
     latent: Annotated[Variables, Option((), "names", "variables that cannot be measured")]
-    effect: Annotated[Literal["total", "direct"], Option("total", "choice", "the effect to identify")]
+    effect: Annotated[
+        Literal["total", "direct", "natural"], Option("total", "choice", "the effect to identify")
+    ]
+    mediators: Annotated[
+        Variables, Option((), "names", "of the natural effects (default: all that can be measured)")
+    ]
     selection: Annotated[Variables, Option((), "names", "what the sample is conditioned on")]
     population: Annotated[
         Literal["selected", "all"], Option("selected", "choice", "whose effect, under selection")

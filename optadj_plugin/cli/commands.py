@@ -12,6 +12,7 @@ from ..api import (
     critical_assumptions,
     list_adjustment_sets,
     optimal_adjustment_set,
+    other_designs,
     price_ranges,
     robust_adjustment_set,
     to_dagitty,
@@ -20,9 +21,11 @@ from ..core.answers import words
 from ..core.answers.result import AdjustmentSets
 from ..core.answers.result import query_of as answered
 from ..core.query.costs import in_currency
+from ..errors import CostError, NoAdjustmentSetError, warn
 from ..estimation.checking import check_against_data
 from ..estimation.effect import estimate_effect
 from ..files.amounts import plain_number
+from ..graph.causal_graph import CausalGraph
 from ..graph.marks import ROLES
 from ..graph.names import in_full
 from ..report.page import check_report_path, write_report
@@ -49,11 +52,18 @@ def find(arguments: Namespace) -> int:
     _check_paths(arguments)
     graphs = [graph_of(word, arguments) for word in arguments.graph]
     query = query_of(graphs, arguments)
-    result = (
-        robust_adjustment_set(graphs, **query)
-        if len(graphs) > 1
-        else optimal_adjustment_set(graphs[0], **query)
-    )
+    try:
+        result = (
+            robust_adjustment_set(graphs, **query)
+            if len(graphs) > 1
+            else optimal_adjustment_set(graphs[0], **query)
+        )
+    except NoAdjustmentSetError as error:
+        if len(graphs) == 1 and "other_designs()" in str(error):
+            error.args = (str(error).replace("; other_designs() says what that assumes", ""),)
+            query.pop("criterion", None)
+            _say_designs(arguments, graphs[0], query)
+        raise
     answer = result.to_dict()
     lines = [result.explain().replace("critical_assumptions()", "--assumptions")]
     if arguments.assumptions:
@@ -69,6 +79,19 @@ def find(arguments: Namespace) -> int:
         lines.append(words.ranges_of(ranges, answered(result).costs).as_text())
     _write(result, arguments)
     return _say(arguments, answer, "\n".join(lines))
+
+
+def _say_designs(arguments: Namespace, graph: CausalGraph, query: dict[str, Any]) -> None:
+    try:
+        designs = other_designs(graph, **query)
+    except CostError as error:
+        warn(f"The other designs cannot be priced. {error}")
+        return
+    _say(
+        arguments,
+        {"designs": [each.to_dict() for each in designs], "complete": designs.complete},
+        str(designs),
+    )
 
 
 def check(arguments: Namespace) -> int:

@@ -6,18 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import warn
+from ..errors import OptadjError, warn
 from ..graph.names import quoted
 from ..graph.sweeps import Ints, as_ints, joined
 from .answers.obstacles import no_adjustment_set, require_oriented, require_unforbidden
 from .answers.result import AdjustmentResult, make_result
 from .criteria import CRITERIA
+from .mediation import solve_natural
 from .query.query import Query, affected_by
 from .query.tariff import tariff_of
 from .separation.backdoor import BackdoorGraph, backdoor_graph
 
 
 def solve(query: Query, criterion: str) -> AdjustmentResult:
+    if query.effect == "natural":
+        return solve_natural(query, criterion)
     return solve_prepared(prepare(query), criterion)
 
 
@@ -36,6 +39,8 @@ def solve_prepared(backdoor: BackdoorGraph, criterion: str) -> AdjustmentResult:
 
 def prepare(query: Query) -> BackdoorGraph:
     """The back-door graph of a query, with the model's effect modifiers required where that is valid."""
+    if query.effect == "natural":
+        raise OptadjError("effect='natural' is not supported in budgets, in plans or with several graphs.")
     require_oriented(query)
     backdoor = backdoor_graph(query)
     require_unforbidden(backdoor)

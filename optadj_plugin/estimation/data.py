@@ -89,6 +89,11 @@ def study_query(source: Any, treatment: Any, outcome: Any, options: Mapping[str,
                 raise OptadjError(
                     f"The set was chosen for {query.description}, not for the {role} {quoted(names)}."
                 )
+    if query.effect == "natural":
+        raise OptadjError(
+            "Estimates, tests and plans do not take effect='natural'. Give the set to DoWhy's two-stage "
+            "regression, or to statsmodels' Mediation."
+        )
     if len(query.treatments) > 1 or len(query.outcomes) > 1:
         raise OptadjError(f"This needs one treatment and one outcome, but the query is {query.description}.")
     return query

@@ -35,6 +35,7 @@ _BOXES: dict[str, dict[str, Any]] = {
     "treatment": {"facecolor": INK, "edgecolor": INK},
     "outcome": {"facecolor": "white", "edgecolor": INK, "linewidth": 3},
     "adjust for": {"facecolor": TINT, "edgecolor": ACCENT, "linewidth": 1.5},
+    "mediator": {"facecolor": "#f6dfb2", "edgecolor": INK, "linewidth": 1.5, "hatch": "||"},
     "selection": {"facecolor": "0.85", "edgecolor": INK, "linewidth": 1.5, "hatch": ".."},
     "latent": {"facecolor": "white", "edgecolor": "0.3", "linestyle": (0, (3, 2))},
     "forbidden": {"facecolor": "white", "edgecolor": "0.65", "hatch": "////"},

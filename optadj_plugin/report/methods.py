@@ -25,6 +25,8 @@ _REFERENCES = {
     "Perković et al. 2018": "Perković E, Textor J, Kalisch M, Maathuis MH (2018). Complete graphical "
     "characterization and construction of adjustment sets in Markov equivalence classes of ancestral graphs. "
     "Journal of Machine Learning Research 18(220), 1–62.",
+    "Shpitser and VanderWeele 2011": "Shpitser I, VanderWeele TJ (2011). A complete graphical criterion for "
+    "the adjustment formula in mediation analysis. The International Journal of Biostatistics 7(1), 16.",
     "Smucler and Rotnitzky 2022": "Smucler E, Rotnitzky A (2022). A note on efficient minimum cost "
     "adjustment sets in causal graphical models. Journal of Causal Inference 10, 174–189.",
     "Smucler et al. 2022": "Smucler E, Sapienza F, Rotnitzky A (2022). Efficient adjustment sets in causal "
@@ -114,6 +116,8 @@ def _graph(query: Query) -> str:
 
 
 def _criterion(query: Query) -> str:
+    if query.effect == "natural":
+        return "the adjustment criterion for mediation (Shpitser and VanderWeele 2011)"
     if query.effect == "direct":
         return "the single-door criterion (Pearl 2009)"
     if len(query.selection) and query.population == "all":
@@ -137,6 +141,8 @@ def _optimality(result: AdjustmentResult) -> list[str]:
     if criterion == "min_cost" and (query.costs.values[query.costs.known] == 0).any():
         add = "also add" if len(query.required) else "add"
         rivals += f" that {add} only ancestors of the variables in question"
+    if query.effect == "natural":
+        return [*sentences, f"It is one of {rivals}."]
     if query.others:
         return [*sentences, f"It is one of {rivals.replace('valid sets', 'sets, valid in each graph,')}."]
     # The paper's costs add up, which fees do not.

@@ -21,7 +21,7 @@ from .markup import Html, bullets, joined, paragraphs, section, table, tag
 from .methods import assumptions, methods
 from .pictures import inline_svg
 from .plan_sections import inputs_section, plan_section
-from .reliance import reliance_section
+from .reliance import designs_section, reliance_section
 from .saving import save
 from .scene import scene_of
 
@@ -90,6 +90,7 @@ def _of_result(result: AdjustmentResult, others: Sequence[AdjustmentResult], rem
         section("The graph, and the next cheapest sets", choices),
         section("The set", _bill(result), paragraphs(notes(result))),
         section("Which prices matter", _ranges(result, others)) if query.costs.stated else "",
+        designs_section(result),
         _methods(result),
     ]
     return _page(

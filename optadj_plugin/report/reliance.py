@@ -1,10 +1,12 @@
-"""The report's section on what the set rests on."""
+"""The report's sections on what the set rests on, and on designs that rest on something else."""
 
 from __future__ import annotations
 
 from ..core.answers.result import AdjustmentResult, query_of
 from ..core.answers.words import why_not_examined
 from ..core.questions.assumptions import CriticalAssumptions, assumptions_of
+from ..core.questions.designs import designs_for, mention_of_designs
+from ..errors import CostError
 from .markup import Html, paragraphs, section, table, tag
 
 _MOST_EDGES = 10_000
@@ -21,3 +23,16 @@ def reliance_section(result: AdjustmentResult) -> Html:
     shown = assumptions.display()
     edges = table(shown.header, shown.rows) if shown.rows else ""
     return section("What the set rests on", tag("p", shown.lead), edges, paragraphs(shown.closing))
+
+
+def designs_section(result: AdjustmentResult) -> Html:
+    query = query_of(result)
+    if not (mention := mention_of_designs(query)):
+        return Html("")
+    try:
+        shown = designs_for(query).display()
+    except CostError as error:
+        return section("Other designs", paragraphs([mention, str(error)]))
+    return section(
+        "Other designs", tag("p", shown.lead), table(shown.header, shown.rows), paragraphs(shown.closing)
+    )

@@ -60,6 +60,7 @@ def _role(backdoor: BackdoorGraph, chosen: Ints, vertex: int) -> str:
         "treatment": backdoor.is_treatment[vertex],
         "outcome": vertex in query.outcomes,
         "adjust for": vertex in chosen,
+        "mediator": vertex in query.mediators,
         "selection": vertex in query.selection,
         "latent": query.latent[vertex],
         "forbidden": backdoor.forbidden[vertex],
@@ -97,7 +98,13 @@ def _nearest_the_answer(backdoor: BackdoorGraph, chosen: Ints, more: Ints) -> It
     """Variables by importance: the query, the set, short paths that explain it, then their neighbours."""
     query = backdoor.query
     graph = backdoor.query.graph
-    order = [*query.treatments.tolist(), *query.outcomes.tolist(), *chosen[:24].tolist(), *more.tolist()]
+    order = [
+        *query.treatments.tolist(),
+        *query.outcomes.tolist(),
+        *query.mediators[:8].tolist(),
+        *chosen[:24].tolist(),
+        *more.tolist(),
+    ]
     paths = [graph.children.shortest_path(query.treatments, mask_of(graph.size, query.outcomes)) or []]
     for vertex in chosen[:6]:
         path = open_path(backdoor, mask_of(graph.size, chosen[chosen != vertex]))

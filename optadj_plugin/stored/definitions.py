@@ -16,6 +16,7 @@ from ..core.query.costs import Costs, Fee
 from ..core.query.query import Query, Setting
 from ..core.questions.assumptions import CriticalAssumptions
 from ..core.questions.checks import AdjustmentCheck
+from ..core.questions.designs import OtherDesign, OtherDesigns
 from ..core.separation.paths import Path
 from ..errors import NoAdjustmentSetError
 from ..estimation.data_check import DataCheck, EdgeTest, Estimates
@@ -99,6 +100,8 @@ KINDS = {
     "planned set": _result(PlannedSet),
     "plan": Kind(StudyPlan, _define_plan, _make_plan),
     "assumptions": _by_fields(CriticalAssumptions),
+    "design": _result(OtherDesign),
+    "designs": _sets(OtherDesigns),
     "edge test": Kind(EdgeTest, EdgeTest._asdict, EdgeTest),
     "two estimates": Kind(Estimates, Estimates._asdict, Estimates),
     "data check": _by_fields(DataCheck),

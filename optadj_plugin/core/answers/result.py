@@ -18,7 +18,7 @@ from ..query.costs import Cost
 from ..query.query import Query
 from ..separation.backdoor import BackdoorGraph
 from .answer import Answer
-from .words import explanation
+from .words import explanation, listing
 
 Sets = TypeVar("Sets", bound="AdjustmentSets")
 
@@ -42,7 +42,7 @@ class AdjustmentResult(Answer):
     treatment, outcome, required : tuple
     has_causal_path : bool
         False if the graph implies that the treatment has no effect on the outcome.
-    effect, selection, population
+    effect, mediators, selection, population
         The question, as the options and the graph's marks put it.
     needs_outside_data : bool
         Whether the effect in the whole population needs the set's distribution there, from another source.
@@ -61,6 +61,10 @@ class AdjustmentResult(Answer):
     @property
     def effect(self) -> str:
         return self._query.effect
+
+    @property
+    def mediators(self) -> Names:
+        return self._query.graph.names(self._query.mediators)
 
     @property
     def selection(self) -> Names:
@@ -104,18 +108,19 @@ class AdjustmentResult(Answer):
         """The result as plain lists and numbers, ready for JSON. A fractional cost becomes a float."""
         unusual = {
             "effect": self.effect != "total" and self.effect,
+            "mediators": [plain(name) for name in self.mediators],
             "selection": [plain(name) for name in self.selection],
             "population": self.selection and self.population,
             "needs_outside_data": self.needs_outside_data,
-            "fees": {str(name): _for_json(cost) for name, cost in self.fees.items()},
+            "fees": {str(name): for_json(cost) for name, cost in self.fees.items()},
             "currency": self.currency,
-            "costs_alone": [None if cost is None else _for_json(cost) for cost in self.costs_alone],
+            "costs_alone": [None if cost is None else for_json(cost) for cost in self.costs_alone],
             "notes": list(self._query.graph.notes),
         }
-        bound = None if self.lower_bound is None else _for_json(self.lower_bound)
+        bound = None if self.lower_bound is None else for_json(self.lower_bound)
         return {
             "variables": [plain(name) for name in self.variables],
-            "cost": _for_json(self.cost),
+            "cost": for_json(self.cost),
             "criterion": self.criterion,
             "guaranteed": self.guaranteed,
             "treatment": [plain(name) for name in self.treatment],
@@ -129,7 +134,7 @@ class AdjustmentResult(Answer):
         return explanation(self).as_html()
 
 
-def _for_json(cost: Cost) -> int | float:
+def for_json(cost: Cost) -> int | float:
     whole = not isinstance(cost, float) and (cost == int(cost) or cost > 2**1023)
     return int(cost) if whole else float(cost)
 
@@ -146,6 +151,12 @@ class AdjustmentSets(tuple[AdjustmentResult, ...]):
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({len(self)} sets, complete={self.complete})"
+
+    def __str__(self) -> str:
+        return listing(self, self.complete, "Valid sets, best first:").as_text()
+
+    def _repr_html_(self) -> str:
+        return listing(self, self.complete, "Valid sets, best first:").as_html()
 
 
 def make_result(

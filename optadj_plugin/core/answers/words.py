@@ -154,6 +154,10 @@ def guarantee(result: Answer) -> str:
         )
     if result.guaranteed:
         return f"Guaranteed ({result.criterion}): {certain}, and {variance}."
+    if result.criterion != "listed" and result._query.effect == "natural":
+        return (
+            f"Certain ({result.criterion}): {certain}, and none as good beats it graphically in both stages."
+        )
     if len(result.treatment) > 1:
         reason = "the theorem covers one treatment"
     elif result.needs_outside_data:
@@ -175,6 +179,11 @@ def caveats(result: Answer) -> list[str]:
     """What a reader must know of the set, whatever it was chosen for."""
     query = result._query
     lines = _disagreement(result)
+    if query.effect == "natural":
+        lines.append(
+            "Measure the mediators too, which the cost leaves out: "
+            f"{in_full(query.graph.names(query.mediators))}."
+        )
     if query.graph.pattern:
         lines.append(
             "The set is valid in every DAG that the graph stands for. Paths are shown in one of them."
@@ -219,13 +228,15 @@ def bill(result: Answer, most: int) -> list[tuple[str, str, str]]:
     """The name, cost and reason of the first variables, and of each fee."""
     query = result._query
     graph = query.graph
-    backdoors = [backdoor_graph(each) for each in (query, *query.others)]
+    backdoors = [backdoor_graph(each) for each in query.stages]
     chosen = graph.vertices(result.variables, "the result")
     rows = [
         (
             str(graph.nodes[vertex]),
             query.costs.shown(query.costs.values[vertex]),
-            "required" if vertex in query.required else _reason(backdoors, chosen[chosen != vertex]),
+            "required"
+            if vertex in query.required
+            else _reason(backdoors, chosen[chosen != vertex], bool(query.others)),
         )
         for vertex in chosen[:most].tolist()
     ]
@@ -235,8 +246,8 @@ def bill(result: Answer, most: int) -> list[tuple[str, str, str]]:
     return rows
 
 
-def _reason(backdoors: list[BackdoorGraph], rest: Ints) -> str:
+def _reason(backdoors: list[BackdoorGraph], rest: Ints, has_rivals: bool) -> str:
     for number, backdoor in enumerate(backdoors, 1):
         if path := open_path(backdoor, mask_of(len(backdoor.kept), rest)):
-            return f"blocks {path} in graph {number}" if len(backdoors) > 1 else f"blocks {path}"
+            return f"blocks {path} in graph {number}" if has_rivals else f"blocks {path}"
     return "adds precision; the set is valid without it"

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import CostError, GraphError, OptadjError
+from ...errors import CostError, GraphError, NoAdjustmentSetError, OptadjError
 from ...graph.causal_graph import CausalGraph
 from ...graph.names import Names, as_names, listed, quoted
-from ...graph.sweeps import Ints, Mask, as_ints, joined, mask_of
+from ...graph.sweeps import Ints, Mask, as_ints, joined, mask_of, members
 from .costs import Costs, gather_costs
 from .fees import checked_fees
 
@@ -27,6 +27,7 @@ class Setting:
     effect: str = "total"
     selection: Ints = field(default_factory=lambda: as_ints(()))
     population: str = "selected"
+    mediators: Ints = field(default_factory=lambda: as_ints(()))
 
     @property
     def measurable(self) -> Mask:
@@ -70,6 +71,16 @@ class Query(Setting):
         """A node that only some of the graphs select on has to be measured for the others."""
         return reduce(np.intersect1d, (other.selection for other in self.others), self.selection)
 
+    @property
+    def stages(self) -> tuple[Query, ...]:
+        """The ordinary queries that the answer must be valid for."""
+        if self.effect != "natural":
+            return (self, *self.others)
+        total = replace(self, effect="total", mediators=self.mediators[:0])
+        return replace(total, outcomes=self.mediators), replace(
+            total, treatments=joined(self.treatments, self.mediators)
+        )
+
     def requiring(self, more: Ints) -> Query:
         """This query with further variables required, which are checked as the first ones were."""
         return _checked(replace(self, required=np.unique(joined(self.required, more))))
@@ -86,6 +97,10 @@ class Query(Setting):
         outcomes = self.graph.names(self.outcomes)
         effect = "direct effect" if self.effect == "direct" else "effect"
         text = f"the {effect} of {listed(treatments)} on {listed(outcomes)}"
+        if self.effect == "natural":
+            through = listed(self.graph.names(self.mediators))
+            ends = f"of {listed(treatments)} on {listed(outcomes)}"
+            return f"the natural direct and indirect effects {ends} through {through}"
         if not len(self.selection):
             return text
         whose = f"among those selected by {listed(self.graph.names(self.selection))}"
@@ -103,11 +118,12 @@ def make_setting(
     effect: str = "total",
     selection: Any = (),
     population: str = "selected",
+    mediators: Any = (),
     currency: str = "",
 ) -> Setting:
-    if effect == "direct" and graph.pattern:
+    if effect != "total" and graph.pattern:
         raise OptadjError(
-            f"effect='direct' is not supported in a {graph.kind.upper()}, whose edges need not be direct "
+            f"effect={effect!r} is not supported in a {graph.kind.upper()}, whose edges need not be direct "
             "effects. Give a DAG or an ADMG."
         )
     hidden = mask_of(graph.size, _marked(graph, latent, "latent", graph.latent))
@@ -122,7 +138,10 @@ def make_setting(
         effect=effect,
         selection=_marked(graph, selection, "selection", graph.selection),
         population=population,
+        mediators=_marked(graph, mediators, "mediators", ()),
     )
+    if len(setting.mediators) and effect != "natural":
+        raise OptadjError("mediators= goes with effect='natural'.")
     if len(needed):
         _refuse(graph, needed, hidden, "A required variable must be observed, but {} is latent.")
         if len(priceless := needed[setting.costs.infinite[needed]]):
@@ -161,7 +180,33 @@ def _checked(query: Query) -> Query:
             _refuse(graph, query.required, mask_of(graph.size, query.selection), problem)
     if query.effect == "direct" and len(outcomes) > 1:
         raise OptadjError("effect='direct' is not supported with several outcomes. Ask for each in turn.")
-    return query
+    return _with_mediators(query) if query.effect == "natural" else query
+
+
+def _with_mediators(query: Query) -> Query:
+    """By default they are all that can be measured on the causal paths."""
+    graph = query.graph
+    if len(query.treatments) > 1 or len(query.outcomes) > 1:
+        raise OptadjError("effect='natural' is not supported with several treatments or outcomes.")
+    if len(query.selection):
+        raise OptadjError("effect='natural' is not supported under selection.")
+    between = graph.children.reach(query.treatments) & graph.parents.reach(query.outcomes)
+    between[query.treatments] = between[query.outcomes] = False
+    _refuse(
+        graph,
+        query.mediators,
+        ~between,
+        "{} is on no causal path between the treatment and the outcome, so it is no mediator.",
+    )
+    _refuse(graph, query.mediators, ~query.measurable, "The mediator {} cannot be measured.")
+    mediators = query.mediators if len(query.mediators) else members(between & query.measurable)
+    if not len(mediators):
+        treatment, outcome = graph.names(joined(query.treatments, query.outcomes))
+        raise NoAdjustmentSetError(f"No mediator of the effect of {treatment} on {outcome} can be measured.")
+    _refuse(
+        graph, query.required, mask_of(graph.size, mediators), "{} is a mediator, so the set cannot hold it."
+    )
+    return replace(query, mediators=mediators)
 
 
 def require_unaffected_inputs(query: Query) -> None:

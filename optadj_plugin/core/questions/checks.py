@@ -18,7 +18,9 @@ import numpy as np
 from ...errors import NoAdjustmentSetError, OptadjError, warn
 from ...graph.names import listed
 from ...graph.sweeps import Ints, joined, mask_of
+from ..answers.display import Display
 from ..answers.obstacles import require_oriented, require_unforbidden, why_forbidden
+from ..mediation import affected_confounders
 from ..query.query import Query
 from ..separation.backdoor import backdoor_graph
 from ..separation.paths import Path, no_worse, open_path
@@ -49,8 +51,15 @@ class AdjustmentCheck:
     def __bool__(self) -> bool:
         return self.valid
 
+    def _repr_html_(self) -> str:
+        paths = {"Open path": self.open_path, "Causal path": self.causal_path}
+        rows = [("Why", self.reason), *((label, str(path)) for label, path in paths.items() if path)]
+        return Display(f"The set is {'valid' if self.valid else 'not valid'}.", rows=rows).as_html()
+
 
 def check(query: Query, chosen: Ints) -> AdjustmentCheck:
+    if query.effect == "natural":
+        return _check_natural(query, chosen)
     graph = query.graph
     backdoor = backdoor_graph(replace(query, required=query.required[:0]))
     try:
@@ -85,6 +94,20 @@ def check(query: Query, chosen: Ints) -> AdjustmentCheck:
     return AdjustmentCheck(True, reason)
 
 
+def _check_natural(query: Query, chosen: Ints) -> AdjustmentCheck:
+    if len(held := np.intersect1d(chosen, query.mediators)):
+        return AdjustmentCheck(
+            False, f"{listed(query.graph.names(held))} is a mediator, so the set cannot hold it."
+        )
+    if reason := affected_confounders(query):
+        return AdjustmentCheck(False, reason)
+    for stage in query.stages:
+        if not (verdict := check(stage, chosen)):
+            return replace(verdict, reason=f"For {stage.description}: {verdict.reason}")
+    first, second = query.stages
+    return AdjustmentCheck(True, f"The set is valid for {first.description}, and for {second.description}.")
+
+
 def check_beside(query: Query, chosen: Ints, adjusted: Ints, called: str = "this set") -> AdjustmentCheck:
     """The verdict on exactly the chosen set, with a word on what the graph marks as adjusted beside it."""
     verdict = check(query, chosen)
@@ -104,6 +127,8 @@ def check_beside(query: Query, chosen: Ints, adjusted: Ints, called: str = "this
 
 
 def compare(query: Query, first: Ints, second: Ints, adjusted: Ints) -> Comparison:
+    if query.effect == "natural":
+        raise OptadjError("Sets cannot be compared under effect='natural', which has two variances.")
     for label, chosen in (("first", first), ("second", second)):
         verdict = check_beside(query, chosen, adjusted, f"the {label} set")
         if not verdict:

@@ -17,8 +17,11 @@ import numpy as np
 
 from ...graph.sweeps import Mask, as_ints, mask_of, members
 from ..answers.result import AdjustmentResult, make_result
+from ..mediation import identified_stages, natural_result, solve_natural
 from ..query.query import Query
 from ..query.tariff import Tariff, tariff_of
+from ..searches.joint import joint_candidates
+from ..searches.search import Search
 from ..separation.backdoor import BackdoorGraph
 from ..separation.network import cheapest_separator
 from ..solver import prepare, solve_prepared
@@ -30,6 +33,8 @@ _WORK_PER_CUT = 1_000
 
 def cheapest_sets(query: Query, criterion: str, limit: int) -> tuple[list[AdjustmentResult], bool]:
     """The first minimal sets by cost or by size, and whether they are all."""
+    if query.effect == "natural":
+        return _for_natural_effects(query, criterion, limit)
     backdoor = prepare(query)
     best = solve_prepared(backdoor, criterion)
     tariff = tariff_of(backdoor.query, backdoor.candidates, criterion)
@@ -39,13 +44,24 @@ def cheapest_sets(query: Query, criterion: str, limit: int) -> tuple[list[Adjust
         chosen = mask_of(len(backdoor.kept), query.graph.vertices(best, "the result"))
         lead = _needed(backdoor, chosen)
         found[lead.tobytes()] = lead
-    listing = _Listing(backdoor, tariff, limit)
+    listing = Listing(backdoor, tariff, (limit + 1) * _WORK_PER_SET)
     for separator in listing:
         found.setdefault(separator.tobytes(), separator)
         if len(found) > limit:
             break
     results = [make_result(backdoor, each, "listed", False) for each in islice(found.values(), limit)]
     return [best if each.variables == best.variables else each for each in results], listing.complete
+
+
+def _for_natural_effects(query: Query, criterion: str, limit: int) -> tuple[list[AdjustmentResult], bool]:
+    best = solve_natural(query, criterion)
+    stages = identified_stages(query)
+    candidates = joint_candidates(stages)
+    sets, complete = Search(stages, candidates, tariff_of(query, candidates, criterion)).minimal_sets(limit)
+    results = [natural_result(query, each, "listed") for each in sets]
+    # The best leads, unless it holds a free variable that it does not need.
+    others = [each for each in results if each.variables != best.variables]
+    return (results if len(others) == len(results) else [best, *others]), complete
 
 
 class _Part(NamedTuple):
@@ -56,21 +72,21 @@ class _Part(NamedTuple):
     paid: frozenset[int]
 
 
-class _Listing:
+class Listing:
     """Iterates over minimal separators, without the required variables. With fees, one may recur."""
 
-    def __init__(self, backdoor: BackdoorGraph, tariff: Tariff, limit: int) -> None:
+    def __init__(self, backdoor: BackdoorGraph, tariff: Tariff, work: int) -> None:
         self.backdoor = backdoor
         self.tariff = tariff
         self.complete = False
-        self._work = (limit + 1) * _WORK_PER_SET
+        self.work = work
         self._heap: list[tuple[int, int, Mask, _Part]] = []
         self._order = count()
 
     def __iter__(self) -> Iterator[Mask]:
         backdoor = self.backdoor
         self._cut(_Part(backdoor.candidates, np.zeros_like(backdoor.kept), frozenset()))
-        while self._heap and self._work >= 0:
+        while self._heap and self.work >= 0:
             _, _, separator, (cuttable, held, paid) = heapq.heappop(self._heap)
             if unpaid := [at for at in self.tariff.incurred(separator) if at not in paid]:
                 dearest = max(unpaid, key=lambda at: self.tariff.fees[at][0])
@@ -80,7 +96,7 @@ class _Listing:
             if not (held & ~separator).any():
                 yield separator
             for vertex in members(separator & ~held).tolist():
-                if self._work < 0:
+                if self.work < 0:
                     return
                 one = mask_of(len(held), as_ints([vertex]))
                 self._cut(_Part(cuttable & ~one, held, paid))
@@ -90,7 +106,7 @@ class _Listing:
     def _cut(self, part: _Part) -> None:
         """Queue a part with its cheapest separator, if it may have a minimal one."""
         backdoor = self.backdoor
-        self._work -= _WORK_PER_CUT + backdoor.query.graph.size + len(backdoor.query.graph.tails)
+        self.work -= _WORK_PER_CUT + backdoor.query.graph.size + len(backdoor.query.graph.tails)
         cut = cheapest_separator(backdoor, part.cuttable, np.where(part.held, 0, self.tariff.weights))
         if cut is not None:
             separator = _needed(backdoor, cut)

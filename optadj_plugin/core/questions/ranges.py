@@ -18,10 +18,10 @@ from ...graph.sweeps import Ints, Mask, mask_of, members
 from ..query.costs import Cost, Costs, exact
 from ..query.query import Query
 from ..query.tariff import Tariff, tariff_of
+from ..searches.joint import joint_candidates
 from ..searches.search import Search
 from ..separation.backdoor import BackdoorGraph, backdoor_graph
 from ..separation.network import cheapest_separator
-from .robust import joint_candidates
 
 _MOST_WORK = 30_000_000
 """In vertices and edges, over all the solves."""
@@ -99,7 +99,7 @@ class _Market:
 
 
 def _backdoors(query: Query) -> list[BackdoorGraph]:
-    return [backdoor_graph(each) for each in (query, *query.others)]
+    return [backdoor_graph(each) for each in query.stages]
 
 
 def _candidates_but_for_their_price(query: Query) -> Mask:

@@ -4,21 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import reduce
 from itertools import combinations, islice, permutations
 
 import numpy as np
 
 from ...errors import CostError, NoAdjustmentSetError, OptadjError
 from ...graph.names import listed
-from ...graph.sweeps import Mask, joined, mask_of, members
+from ...graph.sweeps import joined, members
 from ..answers.obstacles import no_adjustment_set, why_forbidden
 from ..answers.result import AdjustmentResult, make_result
 from ..criteria import min_cost
 from ..query.costs import Cost
 from ..query.query import Query
 from ..query.tariff import Tariff, tariff_of
-from ..searches.search import Choice, Search
+from ..searches.joint import as_in, cheapest_in_all, joint_candidates, serves
+from ..searches.search import Search
 from ..separation.backdoor import BackdoorGraph
 from ..separation.network import cheapest_separator
 from ..separation.paths import open_path
@@ -37,7 +37,7 @@ def solve_jointly(queries: Sequence[Query], criterion: str) -> AdjustmentResult:
     joint = replace(backdoors[0].query, required=required, others=tuple(each.query for each in backdoors[1:]))
     candidates = joint_candidates(backdoors)
     tariff = tariff_of(joint, candidates, criterion)
-    choice = _choose(backdoors, candidates, tariff)
+    choice = cheapest_in_all(backdoors, candidates, tariff)
     if choice.separator is not None:
         bound = None if choice.bound is None or criterion != "min_cost" else tariff.total(joint, choice.bound)
         result = make_result(
@@ -84,56 +84,10 @@ def _cost_alone(backdoor: BackdoorGraph) -> Cost | None:
     return tariff.total(backdoor.query, tariff.weight(choice.separator)) if choice.proved else None
 
 
-def joint_candidates(backdoors: Sequence[BackdoorGraph]) -> Mask:
-    """What all graphs allow, among the ancestors in any of them of the query or of another such variable."""
-    count = len(backdoors[0].query.graph.nodes)
-    usable = np.logical_and.reduce([each.usable[:count] for each in backdoors])
-    required = joined(*(each.query.required for each in backdoors))
-    always_selected = reduce(np.intersect1d, (each.query.selection for each in backdoors))
-    usable[np.setdiff1d(always_selected, required)] = False
-    found = np.zeros(count, bool)
-    while True:
-        wider = usable & np.logical_or.reduce(
-            [each.keeping(members(found)).kept[:count] for each in backdoors]
-        )
-        if (wider == found).all():
-            return mask_of(len(backdoors[0].kept), members(found))
-        found = wider
-
-
-def _choose(backdoors: Sequence[BackdoorGraph], candidates: Mask, tariff: Tariff) -> Choice:
-    cuts = []
-    for each in backdoors:
-        weights = np.zeros(len(each.kept), tariff.weights.dtype)
-        weights[members(candidates)] = tariff.weights[candidates]
-        weights[each.query.selection] = 0
-        cut = cheapest_separator(each, (_as_in(each, candidates) & each.kept) | each.required, weights)
-        if cut is None:
-            return Choice(None)
-        cuts.append(_as_in(backdoors[0], each.query.as_set(cut)) & candidates)
-    fallback = next((each for each in (*cuts, candidates) if _serves(backdoors, each)), None)
-    if fallback is cuts[0] and all((cut == cuts[0]).all() for cut in cuts) and not tariff.incurred(cuts[0]):
-        return Choice(cuts[0])
-    return Search(backdoors, candidates, tariff).best(
-        fallback, max(int(tariff.weights[cut].sum()) for cut in cuts)
-    )
-
-
-def _as_in(backdoor: BackdoorGraph, variables: Mask) -> Mask:
-    """Graphs differ in their helper vertices, so in the lengths of their masks."""
-    return mask_of(len(backdoor.kept), members(variables))
-
-
-def _serves(backdoors: Sequence[BackdoorGraph], chosen: Mask) -> bool:
-    return all(
-        chosen[each.query.required].all() and not open_path(each, _as_in(each, chosen)) for each in backdoors
-    )
-
-
 def _in_conflict(group: Numbered) -> bool:
     backdoors = [backdoor for _, backdoor in group]
     candidates = joint_candidates(backdoors)
-    if _serves(backdoors, candidates):
+    if serves(backdoors, candidates):
         return False
     solution = Search(
         backdoors, candidates, Tariff(np.zeros(len(candidates), np.int64)), work=0.05
@@ -165,7 +119,7 @@ def _reasons(group: Numbered) -> Iterator[str]:
     candidates = joint_candidates([backdoor for _, backdoor in group])
     for number, backdoor in group:
         graph = backdoor.query.graph
-        allowed = (_as_in(backdoor, candidates) & backdoor.kept) | backdoor.required
+        allowed = (as_in(backdoor, candidates) & backdoor.kept) | backdoor.required
         needed = [vertex for vertex in backdoor.query.required.tolist() if not candidates[vertex]]
         if needed:
             yield f"Graph {number} requires {listed([graph.nodes[vertex] for vertex in needed])}."
@@ -189,10 +143,10 @@ def _reasons(group: Numbered) -> Iterator[str]:
     for (number, backdoor), (other, rival) in permutations(group, 2):
         cut = cheapest_separator(
             backdoor,
-            (_as_in(backdoor, candidates) & backdoor.kept) | backdoor.required,
+            (as_in(backdoor, candidates) & backdoor.kept) | backdoor.required,
             backdoor.usable.astype(np.int64),
         )
-        chosen = members(candidates & _as_in(group[0][1], cut)) if cut is not None else None
+        chosen = members(candidates & as_in(group[0][1], cut)) if cut is not None else None
         if chosen is not None and not (verdict := check(rival.query, chosen)):
             names = listed(rival.query.graph.names(chosen))
             yield f"{{{names}}} serves graph {number}, but not graph {other}: {verdict.reason}"

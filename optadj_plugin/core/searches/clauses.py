@@ -7,6 +7,7 @@ deterministic limit, so an answer depends on neither the machine nor its load.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, NamedTuple
@@ -95,21 +96,37 @@ class Program:
         """Require validity of the chosen set, whether or not it is one of ancestors."""
         kept = backdoor.keeping(as_ints(chosen)).kept
         given = {**chosen, **dict.fromkeys(members(backdoor.required).tolist(), True)}
-        reached = [{vertex: self.boolean() for vertex in members(kept).tolist()} for _ in (UP, DOWN)]
-        for outcome in backdoor.query.outcomes.tolist():
-            self.implies([], reached[UP][outcome])
-        for sink in backdoor.sinks.tolist():
-            self.implies([reached[UP][sink]])
-            self.implies([reached[DOWN][sink]])
-        for parent, child in backdoor.edges_into(kept):
+        sinks = dict.fromkeys(backdoor.sinks.tolist(), True)
+        self.keep_apart(backdoor.edges_into(kept), backdoor.query.outcomes.tolist(), sinks, given)
+
+    def keep_apart(
+        self,
+        edges: Iterable[tuple[int, int]],
+        starts: Iterable[int],
+        ends: Mapping[int, Literal],
+        given: Mapping[int, Literal],
+        cut_below: Mapping[int, Literal] | None = None,
+    ) -> None:
+        """Require that no open path joins a start to an end whose literal holds.
+
+        The edges out of a vertex are left out if its literal in ``cut_below`` holds.
+        """
+        reached: list[defaultdict[int, Literal]] = [defaultdict(self.boolean) for _ in (UP, DOWN)]
+        for start in starts:
+            self.implies([], reached[UP][start])
+        for end, counts in ends.items():
+            self.implies([counts, reached[UP][end]])
+            self.implies([counts, reached[DOWN][end]])
+        for parent, child in edges:
+            is_cut = (cut_below or {}).get(parent, False)
             for step in STEPS:
                 here, there = (child, parent) if step.leaving == UP else (parent, child)
                 arrived = reached[step.arriving][here]
                 goes_on = reached[step.leaving][there]
                 if step.if_given:
-                    self.implies([arrived, given.get(here, False)], goes_on)
+                    self.implies([arrived, given.get(here, False)], goes_on, is_cut)
                 else:
-                    self.implies([arrived], given.get(here, False), goes_on)
+                    self.implies([arrived], given.get(here, False), goes_on, is_cut)
 
     def total(self, terms: Iterable[tuple[int, Literal]]) -> Any:
         """The weighted sum of the Booleans among the terms. Constants are left out."""

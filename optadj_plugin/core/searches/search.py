@@ -38,6 +38,41 @@ class Choice(NamedTuple):
         return self.bound is None
 
 
+class Bill:
+    """What the chosen vertices cost, fees included, as an objective. It counts in multiples of ``unit``."""
+
+    def __init__(self, program: Program, chosen: Mapping[int, Literal], tariff: Tariff) -> None:
+        self._program = program
+        self._chosen = chosen
+        self._tariff = tariff
+        self._fees: list[tuple[int, Literal]] = []
+        for units, covered in tariff.fees:
+            self._fees.append((units, paid := program.boolean()))
+            for vertex in covered.tolist():
+                program.implies([chosen[vertex]], paid)
+        amounts = [*tariff.weights.tolist(), *(units for units, _ in tariff.fees)]
+        self.unit = math.gcd(*amounts) or 1
+        self._most = sum(amounts) // self.unit
+        if self._most >= _LARGEST_TOTAL:
+            raise CostError(
+                "With fees, several graphs or mediators, the costs must add up exactly within 15 digits, and "
+                "these do not. Round them, for instance to cents."
+            )
+
+    def cost(self, prices: Mapping[int, int] | None = None) -> Any:
+        """``prices`` replaces the weights of some vertices."""
+        weights = {**{vertex: int(self._tariff.weights[vertex]) for vertex in self._chosen}, **(prices or {})}
+        terms = [*((weights[vertex], literal) for vertex, literal in self._chosen.items()), *self._fees]
+        return self._program.total((units // self.unit, literal) for units, literal in terms)
+
+    def with_fewest(self) -> Any:
+        """The cost, with ties going to the fewest vertices if the solver's range has room for that."""
+        factor = len(self._chosen) + 1
+        if self._most * factor >= _LARGEST_TOTAL:
+            return self.cost()
+        return factor * self.cost() + self._program.total((1, literal) for literal in self._chosen.values())
+
+
 class Search:
     """The sets of candidates that are valid in every graph. The graphs number their variables alike."""
 
@@ -56,25 +91,9 @@ class Search:
         for backdoor in backdoors:
             if not backdoor.kept[list(self.chosen)].all():
                 program.d_separate(backdoor, self.chosen)
-        self._fees: list[tuple[int, Literal]] = []
-        for units, covered in tariff.fees:
-            self._fees.append((units, paid := program.boolean()))
-            for vertex in covered.tolist():
-                program.implies([self.chosen[vertex]], paid)
-
-        amounts = [*tariff.weights.tolist(), *(units for units, _ in tariff.fees)]
-        self.unit = math.gcd(*amounts) or 1
-        if sum(amounts) // self.unit >= _LARGEST_TOTAL:
-            raise CostError(
-                "With fees or several graphs, the costs must add up exactly within 15 digits, and these do "
-                "not. Round them, for instance to cents."
-            )
-
-    def cost(self, prices: Mapping[int, int] | None = None) -> Any:
-        """The objective. ``prices`` replaces the weights of some vertices."""
-        weights = {**{vertex: int(self.tariff.weights[vertex]) for vertex in self.chosen}, **(prices or {})}
-        terms = [*((weights[vertex], literal) for vertex, literal in self.chosen.items()), *self._fees]
-        return self.program.total((units // self.unit, literal) for units, literal in terms)
+        self.bill = Bill(program, self.chosen, tariff)
+        self.cost = self.bill.cost
+        self.unit = self.bill.unit
 
     def best(self, fallback: Mask | None, floor: int = 0) -> Choice:
         """``fallback`` is a valid set, if one is known, and ``floor`` a weight that no valid set is below."""
@@ -91,6 +110,17 @@ class Search:
             return Choice(None)
         self.program.model.add(self.cost() <= self.tariff.weight(found) // self.unit)
         return self._nearest(found) if len(self.backdoors) == 1 else self._unbeaten(found)
+
+    def minimal_sets(self, most: int) -> tuple[list[Mask], bool]:
+        """Up to ``most`` sets that need each of their variables, cheapest first, and whether they are all."""
+        found: list[Mask] = []
+        while True:
+            solution = self.program.solve(self.bill.with_fewest())
+            chosen = self._set_of(solution)
+            if chosen is None or not solution.proved or len(found) == most:
+                return found, chosen is None and solution.proved
+            found.append(chosen)
+            self.program.implies(literal for vertex, literal in self.chosen.items() if chosen[vertex])
 
     def _nearest(self, cheapest: Mask) -> Choice:
         """In one graph, a set beats another exactly if its region around the outcome is in the other's."""

@@ -73,7 +73,7 @@ def is_stage(estimand: Any) -> bool:
 def _for_stage(estimand: Any, modifiers: Variables, say: Say) -> tuple[Any, Variables]:
     if isinstance(modifiers, DerivedModifiers) or not modifiers:
         return estimand, []
-    say(f"The front-door stages are not checked to stay valid given the modifiers {listed(modifiers)}.")
+    say(f"The two stages are not checked to stay valid given the modifiers {listed(modifiers)}.")
     return _with_set(estimand, [*estimand.get_adjustment_set(), *modifiers], None), modifiers
 
 

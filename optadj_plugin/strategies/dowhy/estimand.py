@@ -15,28 +15,31 @@ from dowhy.causal_identifier import (
     construct_frontdoor_estimand,
     construct_iv_estimand,
 )
+from dowhy.causal_identifier.auto_identifier import construct_mediation_estimand
 
 from ...adapters.dowhy import derived_modifiers
 from ...core.answers.result import AdjustmentResult, warn_of_outside_data
 from ...core.query.query import Query, affected_by
-from ...errors import NoAdjustmentSetError, warn
+from ...core.solver import solve
+from ...errors import NoAdjustmentSetError, OptadjError, warn
 from ...graph.causal_graph import CausalGraph
 from ...graph.names import listed
 from ...options import criterion_of, read_query
 from ..patching import is_patched
 from .designs import instruments, largest_frontdoor_set
 from .gaps import preferring_complete
-from .methods import EFFICIENT, choose
+from .methods import EFFICIENT, NATURAL_METHODS, choose
 from .numbered import Numbered
 
 logger = logging.getLogger(__name__)
 
+NATURAL = (EstimandType.NONPARAMETRIC_NDE, EstimandType.NONPARAMETRIC_NIE)
 _MOST_PRINTED = 100
 _MOST_NUMBERED_PRINTED = 10
 
 
 class StageSets(dict[str, list[Hashable]]):
-    """The adjustment sets of one stage of the front-door formula."""
+    """The adjustment sets of one stage of a front door or of a mediation."""
 
 
 class OptimalEstimand(IdentifiedEstimand):  # type: ignore[misc]
@@ -75,23 +78,37 @@ class OptimalEstimand(IdentifiedEstimand):  # type: ignore[misc]
             self.estimands[key] = formula
 
 
-def options_for(kind: Any, options: Mapping[str, Any]) -> dict[str, Any] | None:
-    """The options that identify one of DoWhy's types of estimand; None if no adjustment set does."""
-    if EstimandType(kind) == EstimandType.NONPARAMETRIC_CDE:
-        return {**options, "effect": "direct"}
-    return dict(options) if EstimandType(kind) == EstimandType.NONPARAMETRIC_ATE else None
+def options_for(kind: Any, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that identify one of DoWhy's types of estimand."""
+    if EstimandType(kind) in NATURAL:
+        return {**options, "effect": "natural"}
+    others = {name: value for name, value in options.items() if name != "mediators"}
+    return {**others, "effect": "direct"} if EstimandType(kind) == EstimandType.NONPARAMETRIC_CDE else others
 
 
 def estimand_for(
-    graph: CausalGraph, identifier: Any, options: Mapping[str, Any], method: str = "default", data: Any = None
+    graph: CausalGraph,
+    identifier: Any,
+    options: Mapping[str, Any],
+    method: str = "default",
+    data: Any = None,
+    kind: Any = None,
 ) -> OptimalEstimand:
     """The estimand for the treatment and outcome that the graph marks, on complete columns of ``data``."""
-    query = read_query(graph, None, None, options, by_ids=True)
+    is_natural = options.get("effect") == "natural"
+    if is_natural and kind not in NATURAL:
+        raise OptadjError(
+            "In DoWhy, ask for the natural effects with the estimand_type 'nonparametric-nde' or '-nie'."
+        )
+    query = read_query(graph, None, None, {} if is_natural else options, by_ids=True)
     treatment = list(graph.treatment)
     outcome = list(graph.outcome)
     if not affected_by(graph, query.treatments)[query.outcomes].any():
         logger.warning("There is no directed path from treatment to outcome, so the effect is zero.")
         return OptimalEstimand(identifier, treatment, outcome, no_directed_path=True)
+    if is_natural:
+        estimand = OptimalEstimand(identifier, treatment, outcome, kind, estimands={"mediation": None})
+        return _with_mediation(estimand, graph, options, method, data)
 
     estimand = OptimalEstimand(
         identifier,
@@ -105,9 +122,9 @@ def estimand_for(
         general_adjustment_variables={},
     )
     try:
-        solve = partial(choose, method=method, criterion=criterion_of(options))
-        result = solve(query)
-        _add_adjustment(estimand, result if data is None else preferring_complete(result, data, solve))
+        chosen = partial(choose, method=method, criterion=criterion_of(options))
+        result = chosen(query)
+        _add_adjustment(estimand, result if data is None else preferring_complete(result, data, chosen))
     except NoAdjustmentSetError as error:
         if method in EFFICIENT:
             raise
@@ -117,6 +134,32 @@ def estimand_for(
         _add_other_designs(estimand, query)
     if estimand.adjustment is not None and not is_patched("dowhy"):
         _warn_of_unpatched_faults(query, estimand.adjustment)
+    return estimand
+
+
+def _with_mediation(
+    estimand: OptimalEstimand, graph: CausalGraph, options: Mapping[str, Any], method: str, data: Any
+) -> OptimalEstimand:
+    estimand.backdoor_variables = {}
+    solved = partial(solve, criterion=NATURAL_METHODS[method] or criterion_of(options))
+    try:
+        result = solved(read_query(graph, None, None, options, by_ids=True))
+        result = result if data is None else preferring_complete(result, data, solved)
+    except NoAdjustmentSetError as error:
+        warn(f"The natural effects are not identified, so there will be no estimate. {error}")
+        estimand.adjustment_error = error.with_traceback(None)
+        return estimand
+    estimand.adjustment = result
+    estimand.default_backdoor_id = "backdoor1"
+    estimand.mediator_variables = list(result.mediators)
+    groups = (result.treatment, result.outcome, _printable(list(result.mediators)))
+    estimand.estimands["mediation"] = _formula(
+        partial(construct_mediation_estimand, estimand.estimand_type), *groups
+    )
+    estimand.backdoor_variables = StageSets(backdoor1=list(result), backdoor=list(result))
+    estimand.mediation_first_stage_confounders = StageSets(backdoor1=list(result), backdoor=list(result))
+    second = [*result.treatment, *result]
+    estimand.mediation_second_stage_confounders = StageSets(backdoor1=second, backdoor=list(second))
     return estimand
 
 

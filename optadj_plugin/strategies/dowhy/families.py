@@ -11,6 +11,7 @@ from ..extending import extend
 from .adjusting import Variables
 from .estimator import Estimator
 from .faults import warn_if_contrast_is_ignored, warn_if_no_intercept
+from .mediation import is_linear_mediation, natural_effects, natural_estimate
 from .regression import Regression
 from .scores import DistanceMatching, DoublyRobust, Scores
 from .targets import columns_read, is_everyone, refusal, target_rows
@@ -87,6 +88,33 @@ class Instruments(OtherDesign):
 
 
 class TwoStages(OtherDesign):
+    def fit(self, data: Any, effect_modifier_names: Any = None, **rest: Any) -> Any:
+        if not is_linear_mediation(self):
+            if self._target_estimand.identifier_method == "mediation":
+                self.say(
+                    "With these stage models DoWhy multiplies two effects, which is right only if both are "
+                    "linear."
+                )
+            return super().fit(data, effect_modifier_names, **rest)
+        self._set_effect_modifiers(data, [])
+        self.effects = natural_effects(self, data)
+        return self
+
+    def estimate_effect(
+        self,
+        data: Any,
+        treatment_value: Any = 1,
+        control_value: Any = 0,
+        target_units: Any = None,
+        **rest: Any,
+    ) -> Any:
+        if not (is_linear_mediation(self) and is_everyone(target_units)):
+            return super().estimate_effect(data, treatment_value, control_value, target_units, **rest)
+        self._target_units = target_units
+        self._treatment_value = treatment_value
+        self._control_value = control_value
+        return natural_estimate(self, data, treatment_value, control_value)
+
     def get_new_estimator_object(self, *args: Any, **kwargs: Any) -> Any:
         twin = super().get_new_estimator_object(*args, **kwargs)
         twin._first_stage_model.is_repeat = twin._second_stage_model.is_repeat = True

@@ -6,7 +6,7 @@ from typing import Any
 
 from typing_extensions import Unpack
 
-from ...errors import GraphError, OptadjError
+from ...errors import GraphError
 from ...extras import require
 from ...graph.causal_graph import CausalGraph
 from ...graph.names import as_names
@@ -101,8 +101,6 @@ def identify_effect(model: Any, **options: Unpack[Options]) -> Any:
     if not isinstance(model, CausalModel):
         raise GraphError(f"identify_effect needs a DoWhy CausalModel, not {type(model).__name__}.")
     kind = EstimandType(estimand_type_of(model))
-    if (suited := options_for(kind, identifier.options)) is None:
-        raise OptadjError(
-            f"The optimal set identifies nonparametric-ate and -cde, but the model asks for {kind.value}."
-        )
-    return estimand_for(from_dowhy(model), identifier, suited, data=data_of(model))
+    return estimand_for(
+        from_dowhy(model), identifier, options_for(kind, identifier.options), data=data_of(model), kind=kind
+    )

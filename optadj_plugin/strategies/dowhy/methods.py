@@ -29,6 +29,13 @@ EFFICIENT = {
 }
 METHODS = ("default", "minimal-adjustment", "maximal-adjustment", *EFFICIENT)
 """The method names that are answered under ``default=True``."""
+NATURAL_METHODS = {
+    "optadj": None,
+    "default": None,
+    "minimal-adjustment": "min_size",
+    "efficient-mincost-adjustment": "min_cost",
+}
+"""Those that are answered for the natural effects, each with its criterion; None for the registered one."""
 
 
 def choose(query: Query, method: str, criterion: str) -> AdjustmentResult:

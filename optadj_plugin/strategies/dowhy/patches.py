@@ -21,18 +21,18 @@ from ...adapters.dowhy import (
 )
 from ...core.answers.result import query_of
 from ...core.query.query import affected_by
-from ...errors import GraphError, OptadjError, warn
+from ...errors import GraphError, warn
 from ...graph.names import as_names, quoted
 from ...options import OPTIONS, check_options
 from ..patching import Patch, arguments_of
 from .adjusting import adjusted_for, adjusts
-from .estimand import OptimalEstimand, estimand_for, options_for
+from .estimand import NATURAL, OptimalEstimand, estimand_for, options_for
 from .estimator import Estimator
 from .families import adopt
 from .faults import warn_of_faults
 from .followers import check_refuter, require_members, require_types
 from .identifier import OptimalBackdoorIdentifier, graph_of
-from .methods import METHODS, dowhy_prices
+from .methods import METHODS, NATURAL_METHODS, dowhy_prices
 from .refuter import GraphRefuter
 from .regression import Regression
 from .scores import LEAST_SCORE, Scores, sign
@@ -83,12 +83,20 @@ def patches(default: bool, options: Mapping[str, Any]) -> list[Patch]:
             Patch(
                 f"{_AUTO}:identify_ate_effect",
                 (*_QUERY, "observed_nodes", "backdoor_adjustment", "costs", "conditional_node_names"),
-                partial(_functional_identification, options),
+                partial(_functional_identification, options_for(EstimandType.NONPARAMETRIC_ATE, options)),
             ),
             Patch(
                 f"{_AUTO}:identify_cde_effect",
                 (*_QUERY, "observed_nodes", "backdoor_adjustment"),
-                partial(_functional_identification, {**options, "effect": "direct"}),
+                partial(_functional_identification, options_for(EstimandType.NONPARAMETRIC_CDE, options)),
+            ),
+            *(
+                Patch(
+                    f"{_AUTO}:identify_{name}_effect",
+                    (*_QUERY, "observed_nodes", "backdoor_adjustment", "estimand_type"),
+                    partial(_functional_identification, {**options, "effect": "natural"}),
+                )
+                for name in ("nde", "nie")
             ),
             Patch("dowhy.do_sampler:DoSampler.__init__", ("observed_nodes", "data"), _sampler_setup),
         ]
@@ -104,16 +112,12 @@ def _model_identification(methods: tuple[str, ...], registered: Mapping[str, Any
         method = getattr(call["method_name"], "value", call["method_name"])
         kind = EstimandType(call["estimand_type"] or estimand_type_of(model))
         suited = options_for(kind, {**registered, **options})
-        if method not in methods or suited is None:
-            if method == "optadj":
-                raise OptadjError(
-                    f"method_name='optadj' identifies nonparametric-ate and -cde, not {kind.value}."
-                )
+        if method not in methods or (kind in NATURAL and method not in NATURAL_METHODS):
             # DoWhy itself rejects our options, so none is ignored.
             return original(model, *args, **kwargs, **options)
         model.identifier = OptimalBackdoorIdentifier(**suited)
         return estimand_for(
-            from_dowhy(model), model.identifier, model.identifier.options, method, data_of(model)
+            from_dowhy(model), model.identifier, model.identifier.options, method, data_of(model), kind
         )
 
     return identify_effect
@@ -123,16 +127,16 @@ def _functional_identification(registered: Mapping[str, Any], original: Any) -> 
     @wraps(original)
     def identify(*args: Any, **kwargs: Any) -> Any:
         call = arguments_of(original, *args, **kwargs)
-        method = getattr(call["backdoor_adjustment"], "value", None)
+        method = getattr(call["backdoor_adjustment"], "value", "")
         if (
-            method not in METHODS
+            method not in (NATURAL_METHODS if registered.get("effect") == "natural" else METHODS)
             or getattr(call.get("generalized_adjustment"), "value", "default") != "default"
         ):
             return original(*args, **kwargs)
         graph = graph_of(*map(call.get, (*_QUERY, "observed_nodes", "conditional_node_names")))
         prices = {} if call.get("costs") is None else dowhy_prices(graph, call["costs"], registered)
         identifier = OptimalBackdoorIdentifier(**{**registered, **prices})
-        estimand = estimand_for(graph, identifier, identifier.options, method)
+        estimand = estimand_for(graph, identifier, identifier.options, method, kind=call.get("estimand_type"))
         if "default_cost" in prices and (
             unpriced := [name for name in estimand.adjustment or () if name not in prices["costs"]]
         ):

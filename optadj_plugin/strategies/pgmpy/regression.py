@@ -52,6 +52,8 @@ def average_effect(inference: Any, call: Mapping[str, Any], options: Mapping[str
             raise OptadjError(f"The set given as estimand_strategy is not valid. {verdict.reason}")
         return slope(treatment, outcome, sorted(set(strategy), key=graph.index.__getitem__))
     query = read_query(graph, treatment, outcome, options, by_ids=True)
+    if query.effect == "natural":
+        raise OptadjError("pgmpy's estimate_ate gives one effect, so it does not take effect='natural'.")
     causal = backdoor_graph(query).causal
     if not causal.any():
         return 0.0

@@ -1,0 +1,192 @@
+"""Other ways than adjustment to identify an effect: the cheapest front door, and instrument."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ...errors import CostError, OptadjError
+from ...graph.names import Names, in_full, plain
+from ...graph.sweeps import joined
+from ..answers.display import Display
+from ..answers.result import for_json
+from ..query.costs import Cost
+from ..query.query import Query
+from ..separation.backdoor import backdoor_graph
+from .front_doors import cheapest_front_door
+from .instruments import cheapest_instrument
+
+_MOST_VERTICES_UNASKED = 5000
+_SEARCHES = {"front_door": cheapest_front_door, "instrument": cheapest_instrument}
+
+
+@dataclass(frozen=True, repr=False)
+class OtherDesign:
+    """A front door or an instrument.
+
+    Attributes
+    ----------
+    kind : {"front_door", "instrument"}
+    through : tuple
+        The mediators, or the instrument.
+    covariates : tuple
+        What the analysis must also be given.
+    cost : number
+        That of measuring both, with fees.
+    proved : bool
+        False if the search met its limit, so that a cheaper design of this kind may exist.
+    """
+
+    kind: str
+    through: Names
+    covariates: Names
+    cost: Cost
+    proved: bool
+    _query: Query = field(compare=False)
+
+    def __repr__(self) -> str:
+        parts = f"through={self.through}, covariates={self.covariates}, cost={self.cost}"
+        return f"OtherDesign({self.kind!r}, {parts})"
+
+    def __str__(self) -> str:
+        return self.explain()
+
+    def _repr_html_(self) -> str:
+        return OtherDesigns([self], True)._repr_html_()
+
+    @property
+    def summary(self) -> str:
+        way = "the front door through" if self.kind == "front_door" else "the instrument"
+        given = f", given {in_full(self.covariates)}" if self.covariates else ""
+        return f"{way} {in_full(self.through)}{given}"
+
+    @property
+    def assumes(self) -> str:
+        """What the design needs besides the graph, and what it takes from the graph."""
+        query = self._query
+        treatment, outcome = query.graph.names(joined(query.treatments, query.outcomes))
+        through = in_full(self.through)
+        given = f", given {in_full(self.covariates)}" if self.covariates else ""
+        if self.kind == "front_door":
+            return (
+                f"All of the effect of {treatment} passes through {through}. Nothing else confounds "
+                f"{treatment} and {through}{given}, and only {treatment} confounds {through} and "
+                f"{outcome}{given}. Every value of {through} is possible under every treatment."
+            )
+        return (
+            f"{through} is related to {outcome} only through {treatment}{given}, and is related to "
+            f"{treatment} strongly enough. The effect is the same for everybody, as in a linear model; or "
+            "else the instrument moves nobody the opposite way, and the effect is that among those whom it "
+            "moves."
+        )
+
+    def explain(self) -> str:
+        """The design, its cost, and its further assumptions."""
+        return "\n".join(OtherDesigns([self], True).display().as_text().splitlines()[1:]).strip()
+
+    def to_dict(self) -> dict[str, Any]:
+        """As plain lists and numbers, ready for JSON."""
+        return {
+            "kind": self.kind,
+            "through": [plain(name) for name in self.through],
+            "covariates": [plain(name) for name in self.covariates],
+            "cost": for_json(self.cost),
+            "proved": self.proved,
+            "assumes": self.assumes,
+        }
+
+
+class OtherDesigns(tuple[OtherDesign, ...]):
+    """At most one design of each kind, cheapest first. ``complete`` is false if a search met its limit."""
+
+    complete: bool
+
+    def __new__(cls, results: Iterable[OtherDesign], complete: bool) -> OtherDesigns:
+        designs = super().__new__(cls, results)
+        designs.complete = complete
+        return designs
+
+    def __str__(self) -> str:
+        return self.display().as_text()
+
+    def _repr_html_(self) -> str:
+        return self.display().as_html()
+
+    def display(self) -> Display:
+        none = "There is no front door and no instrument." if self.complete else "No other design was found."
+        rows = [
+            (
+                each.summary,
+                each._query.costs.shown(each.cost) + ("" if each.proved else ", not proved cheapest"),
+                each.assumes,
+            )
+            for each in self
+        ]
+        return Display(
+            lead=f"Other designs for {self[0]._query.description}, cheapest first:" if self else none,
+            header=("Design", "Cost", "It assumes") if self else (),
+            rows=rows,
+            line_of=lambda design, cost, assumes: f"Use {design} (cost {cost}). It assumes: {assumes}",
+            closing=[]
+            if self.complete
+            else ["A search met its limit, so another or a cheaper design may exist."],
+        )
+
+
+def why_no_designs(query: Query) -> str | None:
+    refusals = {
+        f"in a {query.graph.kind.upper()}": query.graph.pattern is not None,
+        f"for effect={query.effect!r}": query.effect != "total",
+        "under selection": len(query.selection) > 0,
+        "for several treatments or outcomes": len(query.treatments) > 1 or len(query.outcomes) > 1,
+        "in several graphs": bool(query.others),
+    }
+    case = next((case for case, applies in refusals.items() if applies), None)
+    return case and f"Front doors and instruments are not sought {case}."
+
+
+def designs_for(query: Query) -> OtherDesigns:
+    """A variable without a price counts as free in the search, and is an error only if it is then chosen."""
+    if reason := why_no_designs(query):
+        raise OptadjError(reason)
+    found = _designs_at_any_price(query)
+    for design in found:
+        try:
+            query.costs.units(query.graph.vertices((*design.through, *design.covariates), "the design"))
+        except CostError as error:
+            raise CostError(
+                str(error).replace("the adjustment set", "a front door or with an instrument")
+            ) from None
+    return found
+
+
+def _designs_at_any_price(query: Query) -> OtherDesigns:
+    graph = query.graph
+    costs = query.costs.free_if_unknown()
+    backdoor = backdoor_graph(replace(query, costs=costs))
+    designs = []
+    complete = True
+    for kind, search in _SEARCHES.items():
+        best, proved = search(backdoor)
+        complete &= proved
+        if best is not None:
+            cost = costs.total(joined(*best))
+            designs.append(
+                OtherDesign(
+                    kind, graph.names(best.through), graph.names(best.covariates), cost, proved, query
+                )
+            )
+    return OtherDesigns(sorted(designs, key=lambda design: design.cost), complete)
+
+
+def mention_of_designs(query: Query) -> str:
+    """A sentence for an error or a report, where such designs are found at little cost; else nothing."""
+    if why_no_designs(query) or query.graph.size > _MOST_VERTICES_UNASKED:
+        return ""
+    try:
+        designs = _designs_at_any_price(query)
+    except OptadjError:
+        return ""
+    ways = ", or ".join(design.summary for design in designs)
+    return f"It can be identified by {ways}; other_designs() says what that assumes." if designs else ""
