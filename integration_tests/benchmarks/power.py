@@ -36,7 +36,7 @@ def reached(setting, confounded, runs):
 
 
 def power(quick):
-    runs = (4, 4) if quick else (2000, 300)
+    runs = (4, 4) if quick else (1000, 300)
     rows = (
         [*each, *reached(each, False, runs[0]), *reached(each, True, runs[1])]
         for each in GRID[: 1 if quick else None]

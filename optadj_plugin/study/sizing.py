@@ -19,7 +19,10 @@ from .power import STUDIES, reaching, simulated_power
 
 _CURVE = (0.2, 0.35, 0.5, 0.65, 0.8, 1, 1.25, 1.5, 2)
 _STUDIES_ON_CURVE = 2000
+# What fitting its models costs the analysis, beyond what an analysis with the true models would need: events
+# for each covariate, and effective rows of an arm. Both were set by simulating `estimate_effect` itself.
 _EVENTS_PER_COVARIATE = 0.5
+_ROWS_OF_AN_ARM = 3
 
 
 class Sizing(NamedTuple):
@@ -44,10 +47,7 @@ def sized(goal: Goal, best: Variance, cost: float, size: int) -> Sizing:
     strata = population.binned()
     # The strata know nothing of a pilot's clusters or gaps, and are a little more even than their subjects.
     worth = strata.variance(goal.scale) / best.value
-    events = float(
-        (population.effective_shares * np.minimum(population.averages, 1 - population.averages)).sum()
-    )
-    spent = _EVENTS_PER_COVARIATE * size / events
+    spent = _spent_on_models(population, goal.scale, size)
 
     def power_of(strata: Population, rows: float, studies: int = STUDIES) -> float:
         return simulated_power(
@@ -67,6 +67,16 @@ def sized(goal: Goal, best: Variance, cost: float, size: int) -> Sizing:
         f"simulating the analysis's interval in {STUDIES:,} studies at each of several sizes",
         lambda rows: power_of(strata, rows, _STUDIES_ON_CURVE),
     )
+
+
+def _spent_on_models(population: Population, scale: str, size: int) -> float:
+    """The rows that the fitted models of an event use up. The arm that holds most of the variance decides."""
+    if not size:
+        return 0
+    events = population.effective_shares @ np.minimum(population.averages, 1 - population.averages)
+    variances = population.arm_variances(scale)
+    rows_for_one = variances @ (1 / population.effective_shares) / max(variances.sum(), 1e-300)
+    return float(_EVENTS_PER_COVARIATE * size / events + (_ROWS_OF_AN_ARM + size) * rows_for_one)
 
 
 def _spare_rows(goal: Goal, population: Population, size: int) -> int:
