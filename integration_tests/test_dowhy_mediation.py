@@ -2,6 +2,7 @@
 
 import dowhy
 import numpy as np
+import pandas as pd
 import pytest
 
 import optadj_plugin as oa
@@ -68,3 +69,67 @@ def test_refuter(extra):
     assert refutation.new_effect == pytest.approx(truth, abs=0.005)
     assert "cautious set" in str(refutation)
     assert estimand.get_backdoor_variables() == list(estimand.adjustment)
+
+
+def mediated():
+    """The direct effect is 1, and the indirect one 2."""
+    b, c, a, m, y = np.random.default_rng(0).normal(size=(5, 2000))
+    data = pd.DataFrame({"A": (b + a > 0) * 1, "B": b, "C": c}).assign(M=lambda rows: rows["A"] + c + m)
+    return data.assign(Y=data["A"] + 2 * data["M"] + b + c + y)
+
+
+def both_effects(data, **contrast):
+    with oa.register(default=True):
+        model = dowhy.CausalModel(data, "A", "Y", graph=digraph("A>M>Y A>Y B>A B>Y C>M C>Y"))
+        estimands = [model.identify_effect(f"nonparametric-{kind}") for kind in ("nde", "nie")]
+        return [
+            model.estimate_effect(each, "mediation.two_stage_regression", **contrast).value
+            for each in estimands
+        ]
+
+
+@pytest.mark.parametrize(
+    ("name", "recode", "contrast"),
+    [
+        ("A", lambda a: pd.Categorical(a * 10), {"treatment_value": 10}),
+        ("A", lambda a: pd.Categorical(a, [1, 0]), {}),
+        ("A", lambda a: a == 1, {}),
+        ("A", lambda a: a * 10 + 5, {"treatment_value": 15, "control_value": 5}),
+        ("A", lambda a: np.where(a, "drug", "none"), {"treatment_value": "drug", "control_value": "none"}),
+        ("B", lambda b: pd.Timestamp("2024-01-01") + pd.to_timedelta(100 * b, unit="D"), {}),
+        ("B", lambda b: 1.7e12 + b * 1e10, {}),
+        ("M", lambda m: m * 1e-14, {}),
+    ],
+)
+def test_natural_effects_do_not_depend_on_codes_or_units(name, recode, contrast):
+    data = mediated()
+    plain = both_effects(data)
+    assert plain == pytest.approx([1, 2], abs=0.2)
+    assert both_effects(data.assign(**{name: recode(data[name])}), **contrast) == pytest.approx(plain)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"A": lambda rows: np.where(rows["A"], "drug", "none")}, "Give two of them"),
+        ({"A": 1}, "does not vary"),
+        ({"A": "drug"}, "does not vary"),
+        ({"M": lambda rows: 2 * rows["A"]}, "does not vary"),
+    ],
+)
+def test_natural_effects_that_the_data_cannot_give_are_refused(change, message):
+    with pytest.raises(oa.OptadjError, match=message):
+        both_effects(mediated().assign(**change))
+
+
+def test_refuter_keeps_a_column_with_gaps_if_rows_may_be_dropped():
+    z, w, a, y = np.random.default_rng(0).normal(size=(4, 2000))
+    data = pd.DataFrame({"Z": z, "W": z + w, "A": z + (z + w) / 2 + a}).assign(Y=lambda d: d.W - d.A + y)
+    data.loc[0, "W"] = np.nan
+    with oa.register(default=True):
+        model = dowhy.CausalModel(data, "A", "Y", graph=digraph("Z>A>Y Z>W>Y"))
+        estimand = model.identify_effect(costs={"Z": 1, "W": 9})
+        estimate = model.estimate_effect(estimand, "backdoor.linear_regression")
+        dropped = model.refute_estimate(estimand, estimate, "optadj", missing="drop")
+        assert dropped.new_effect == pytest.approx(-1, abs=0.1)
+        assert "The cautious set lacks W" in str(model.refute_estimate(estimand, estimate, "optadj"))

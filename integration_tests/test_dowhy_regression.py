@@ -277,3 +277,12 @@ def test_a_users_subclass_keeps_its_own_methods():
     estimator = Cautious(model.identify_effect()).fit(data, model.get_effect_modifiers())
     assert isinstance(estimator, Cautious)
     assert estimator.estimate_effect(data).get_standard_error() == 2 * estimated(data).get_standard_error()
+
+
+def test_a_column_too_large_for_least_squares_is_refused():
+    z, a, y = np.random.default_rng(0).normal(size=(3, 500))
+    data = pd.DataFrame({"Z": 1.7e18 + z * 1e15, "A": z + a, "Y": 2 * z + a + y})
+    with oa.register(default=True):
+        model = CausalModel(data, "A", "Y", graph="digraph { Z -> A; Z -> Y; A -> Y }")
+        with pytest.raises(oa.OptadjError, match="Z holds values above"):
+            model.estimate_effect(model.identify_effect(), "backdoor.linear_regression")

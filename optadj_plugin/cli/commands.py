@@ -21,7 +21,7 @@ from ..core.answers import words
 from ..core.answers.result import AdjustmentSets
 from ..core.answers.result import query_of as answered
 from ..core.query.costs import in_currency
-from ..errors import CostError, NoAdjustmentSetError, warn
+from ..errors import CostError, NoAdjustmentSetError, OptadjError, warn
 from ..estimation.checking import check_against_data
 from ..estimation.effect import estimate_effect
 from ..files.amounts import plain_number
@@ -65,7 +65,8 @@ def find(arguments: Namespace) -> int:
             _say_designs(arguments, graphs[0], query)
         raise
     answer = result.to_dict()
-    lines = [result.explain().replace("critical_assumptions()", "--assumptions")]
+    pointer = "what follows" if arguments.assumptions else "--assumptions"
+    lines = [result.explain().replace("critical_assumptions()", pointer)]
     if arguments.assumptions:
         assumptions = critical_assumptions(result)
         answer["assumptions"] = assumptions.to_dict()
@@ -165,6 +166,8 @@ def test(arguments: Namespace) -> int:
     )
     lines = [with_flags(str(found), arguments), *words.in_reading(graph.notes)]
     _say(arguments, found.to_dict(), "\n".join(lines))
+    if found.untested and not found.tests:
+        raise OptadjError("No edge could be tested, so the graph has not passed.")
     return NO_VALID_SET if found.suspects else ANSWERED
 
 

@@ -11,6 +11,7 @@ from ..core.questions.assumptions import assumptions_of
 from ..core.solver import solve
 from ..errors import OptadjError
 from ..extras import require
+from ..graph.names import in_full
 from ..inputs import Data, Missing, Planned, Scale, Seed, Variables
 from .analysis import checked_declarations
 from .data_check import DataCheck, Estimates
@@ -99,7 +100,8 @@ def check_against_data(
             return None
 
     first = estimate(chosen, "this set")
-    cautious = cautious_in(dataset)
+    cautious, narrowing = cautious_in(dataset, chosen)
+    notes += narrowing
     is_same = cautious is not None and cautious.variables == chosen.variables
     second = first if is_same else estimate(cautious, "the cautious set")
     return replace(check, estimates=Estimates(first, second), notes=tuple(notes))
@@ -112,17 +114,34 @@ def tests_of(chosen: AdjustmentResult, dataset: Dataset) -> DataCheck:
     assumptions = assumptions_of(chosen, _MOST_EDGES)
     tests, untested, columns = tested(dataset, assumptions.absent_edges)
     notes = dataset.notes
+    if any(dataset.series(name).hasnans for name in columns):
+        notes = (
+            *notes,
+            "The tests leave out rows with gaps. Gaps that are not random can fail a true graph.",
+        )
     if not assumptions.complete:
         notes = (*notes, f"Only the first {len(assumptions.absent_edges):,} critical edges were considered.")
     return DataCheck(chosen, tuple(tests), untested, Estimates(None, None), columns, notes)
 
 
-def cautious_in(dataset: Dataset) -> AdjustmentResult | None:
-    """The cautious set among the data's columns, complete ones if they suffice."""
+def cautious_in(dataset: Dataset, chosen: AdjustmentResult) -> tuple[AdjustmentResult | None, list[str]]:
+    """The cautious set among the data's columns, and notes on how the data has narrowed it."""
     from .data import among_complete
 
     query = replace(dataset.query, costs=dataset.query.costs.free_if_unknown())
     try:
-        return among_complete(replace(dataset, query=query), solve(query, "cautious"), "cautious")[0]
+        cautious = solve(query, "cautious")
     except OptadjError:
-        return None
+        return None, []
+    notes = []
+    if dataset.declared.missing != "drop":
+        complete = among_complete(replace(dataset, query=query), cautious, "cautious")[0]
+        if lost := [name for name in cautious if name not in complete.variables]:
+            notes.append(
+                f"The cautious set lacks {in_full(lost)} because of missing values. missing='drop' would "
+                "use the complete rows."
+            )
+        cautious = complete
+    if set(cautious) == set(chosen):
+        notes.append("Among the usable columns the cautious set is this set, so its estimate adds nothing.")
+    return cautious, notes

@@ -99,7 +99,7 @@ class DataCheck:
                 (f"{test.cause} -> {test.effect}", in_full(test.given) or "nothing", _p(test.p_value))
                 for test in shown
             ],
-            line_of=lambda edge, given, p: f"{edge}, given {given}: p {p}",
+            line_of=lambda edge, given, p: f"{edge}, given {given}: {_as_claim(p)}",
             closing=[*closing, *self.notes],
         )
 
@@ -109,9 +109,8 @@ class DataCheck:
             return (
                 f"The data can test no absent edge that {subject} rests on, so it says nothing of the graph."
             )
-        extent = (
-            f"p {_p(self.p_value)}, over {len(self.tests):,} {'test' if len(self.tests) == 1 else 'tests'}"
-        )
+        count = len(self.tests)
+        extent = f"{_as_claim(_p(self.p_value))}, over {count:,} {'test' if count == 1 else 'tests'}"
         if self.suspects:
             return (
                 f"The data contradicts the graph where {subject} depends on it ({extent}). The likeliest "
@@ -145,4 +144,8 @@ class DataCheck:
 
 
 def _p(value: float) -> str:
-    return "< 0.0001" if value < 1e-4 else f"= {value:.2g}"
+    return "< 0.0001" if value < 1e-4 else f"{value:.2g}"
+
+
+def _as_claim(p: str) -> str:
+    return f"p {p}" if p.startswith("<") else f"p = {p}"

@@ -27,6 +27,9 @@ _MOST_TERMS = 300
 _MOST_LEVELS_TESTED = 6
 _FEW_VALUES = 6
 _LEAST_FREEDOM = 20
+_MOST_JUMPS = 6
+_CLEAR_JUMP = 20
+"""The squared t of a step that joins the basis, above what the best of many thresholds reaches by chance."""
 
 
 class Dependence(NamedTuple):
@@ -42,10 +45,12 @@ def dependence(
     rows = len(cause.values)
     roots = np.ones((rows, 1)) if weights is None else np.sqrt(weights)[:, None]
     basis = _orthonormal(_terms(given, rows) * roots)
+    scores = [_scores(each) * roots for each in (cause, effect)]
+    basis = _with_jumps(basis, np.hstack(scores), given, roots)
     freedom = rows - basis.shape[1]
     if freedom < _LEAST_FREEDOM:
         return None
-    left, right = (_residuals(_scores(each) * roots, basis) for each in (cause, effect))
+    left, right = (_residuals(each, basis) for each in scores)
     if not left.size or not right.size:
         return None
     products = (left[:, :, None] * right[:, None, :]).reshape(rows, -1)
@@ -107,6 +112,33 @@ def _terms(given: Sequence[Column], rows: int) -> Floats:
         if sum(block.shape[1] for block in (*terms, *blocks)) <= min(rows / _ROWS_PER_TERM, _MOST_TERMS):
             terms += blocks
     return np.hstack(terms)
+
+
+def _with_jumps(basis: Floats, scores: Floats, given: Sequence[Column], roots: Floats) -> Floats:
+    """Add the steps that the scores clearly take. Bends miss a threshold alike in both variables."""
+    numbers = [column.values for column in given if not _is_discrete(column)]
+    for _ in range(_MOST_JUMPS if numbers else 0):
+        left = scores - basis @ (basis.T @ scores)
+        left = left / np.maximum(left.std(axis=0), 1e-9)
+        found = [_best_jump(values, left, basis, roots) for values in numbers]
+        gain, step = max(found, key=lambda each: each[0])
+        if gain < _CLEAR_JUMP:
+            break
+        basis = np.hstack([basis, _residuals(step * roots, basis)])
+    return basis
+
+
+def _best_jump(values: Floats, left: Floats, basis: Floats, roots: Floats) -> tuple[float, Floats]:
+    """Running sums give every threshold's squared t at once."""
+    order = np.argsort(values, kind="stable")
+    ordered = values[order]
+    weights = roots[order]
+    fitted = np.cumsum(basis[order] * weights, axis=0)
+    unexplained = np.cumsum(weights[:, 0] ** 2) - np.einsum("ij,ij->i", fitted, fitted)
+    is_open = np.append(ordered[1:] > ordered[:-1], False) & (unexplained > weights.mean() ** 2)
+    totals = (np.cumsum(left[order] * weights, axis=0) ** 2).max(axis=1, initial=0)
+    gains = totals / np.where(is_open, unexplained, np.inf)
+    return float(gains.max()), np.asarray(values[:, None] <= ordered[gains.argmax()], float)
 
 
 def _products(first: Floats, second: Floats) -> Floats:

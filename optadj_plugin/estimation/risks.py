@@ -58,7 +58,10 @@ def risk_contrast(one: Interval, other: Interval, correlation: Any, scale: str) 
         one = _as_odds(one)
         other = _as_odds(other)
     value = one.value / np.maximum(other.value, _TINY)
-    error = _combined(one.std_error, value * other.std_error, correlation) / np.maximum(other.value, _TINY)
+    with np.errstate(over="ignore"):  # Without control events, the error is infinite.
+        error = _combined(one.std_error, value * other.std_error, correlation) / np.maximum(
+            other.value, _TINY
+        )
     least_inverse = _least_ratio(other, one, correlation)
     high = np.where(least_inverse > 0, 1 / np.maximum(least_inverse, _TINY), np.inf)
     return Interval(value, error, _least_ratio(one, other, correlation), high)

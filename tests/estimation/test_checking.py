@@ -4,10 +4,14 @@ import json
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import optadj_plugin as oa
 from optadj_plugin.cli.main import main
+from optadj_plugin.estimation.analysis import Declared
+from optadj_plugin.estimation.checking import tests_of as checked
+from optadj_plugin.estimation.data import read_dataset
 
 from ..edges import GRAPH, KINDS, RESULT, drawn, verdict
 
@@ -73,3 +77,41 @@ def test_clusters_do_not_make_false_alarms():
             oa.check_against_data(result, data, cluster=name).p_value < 0.05 for name in (None, "site")
         ]
     assert rejected[1] <= 3 < rejected[0]
+
+
+def through(shape, seed, extra=0.0):
+    z, w, a, y = np.random.default_rng(seed).normal(size=(4, 2000))
+    data = pd.DataFrame({"Z": z, "W": shape(z) + w})
+    return data.assign(A=shape(z) + extra * data["W"] + a, Y=lambda rows: rows["W"] - rows["A"] + y)
+
+
+CHAIN = oa.optimal_adjustment_set("A <- Z -> W -> Y <- A", "A", "Y", costs={"Z": 1, "W": 9})
+
+
+@pytest.mark.parametrize("threshold", [0, 1])
+def test_a_cause_that_acts_through_a_threshold_makes_no_false_alarm(threshold):
+    def rejected(seed, extra):
+        data = through(lambda z: 3 * (z > threshold), seed, extra)
+        return checked(CHAIN, read_dataset(CHAIN._query, data, Declared())).p_value <= 0.05
+
+    assert sum(rejected(seed, 0) for seed in range(20)) <= 3
+    assert rejected(0, 0.2)
+
+
+def test_one_gap_does_not_shrink_the_cautious_set_in_silence():
+    data = through(np.positive, 0, 0.5)
+    data.loc[0, "W"] = np.nan
+    dropped = oa.check_against_data(CHAIN, data, missing="drop")
+    assert dropped.estimates.cautious.value == pytest.approx(-1, abs=0.1)
+    assert "Gaps that are not random" in str(dropped)
+    assert "The cautious set lacks W" in str(oa.check_against_data(CHAIN, data, missing="model"))
+    assert "its estimate adds nothing" in str(oa.check_against_data(CHAIN, data.drop(columns="W")))
+
+
+def test_command_does_not_pass_a_graph_that_it_could_not_test(tmp_path, capsys):
+    (tmp_path / "graph.txt").write_text(
+        "dag { A [exposure] Y [outcome] W [cost=9] Z [cost=1] A <- Z -> W -> Y <- A }"
+    )
+    through(np.positive, 0).drop(columns="W").to_csv(tmp_path / "data.csv", index=False)
+    assert main(["test", str(tmp_path / "graph.txt"), "--data", str(tmp_path / "data.csv")]) == 2
+    assert "No edge could be tested" in capsys.readouterr().err

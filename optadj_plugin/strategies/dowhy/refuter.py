@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from copy import deepcopy
+from dataclasses import replace
 from typing import Any
 
 from dowhy.causal_refuter import CausalRefutation, CausalRefuter
@@ -50,13 +51,16 @@ class GraphRefuter(CausalRefuter):  # type: ignore[misc]
             )
         dataset = read_dataset(query_of(estimand.adjustment), self._data, self._declared)
         check = tests_of(estimand.adjustment, dataset)
-        cautious = cautious_in(dataset) or estimand.adjustment
+        found, notes = cautious_in(dataset, estimand.adjustment)
+        cautious = estimand.adjustment if found is None else found
         wider = deepcopy(estimand)
         wider.use(list(cautious))
         wider.adjustment = cautious
         estimator = estimate.estimator.get_new_estimator_object(wider)
         # Some estimators write columns into their data.
         data = self._data.copy()
+        if self._declared.missing == "drop":
+            data = data.dropna(subset=list(cautious))
         fit_options = getattr(estimator, "_fit_params", {})
         estimator.fit(data, effect_modifier_names=estimate.estimator._effect_modifier_names, **fit_options)
         again = estimator.estimate_effect(
@@ -69,7 +73,7 @@ class GraphRefuter(CausalRefuter):  # type: ignore[misc]
             f"Refute: Test the graph's absent edges, and adjust for the cautious set {{{in_full(cautious)}}}"
         )
         refutation = GraphRefutation(estimate.value, again.value, refutation_type=title)
-        refutation.check = check
+        refutation.check = replace(check, notes=(*check.notes, *notes))
         is_rejected = check.p_value is not None and check.p_value <= LEVEL
         refutation.add_significance_test_results(
             {"p_value": check.p_value, "is_statistically_significant": is_rejected}

@@ -27,6 +27,8 @@ from .inference import NO_SPREAD, AverageEffect, Effects, gradient_of, projected
 from .products import Matrix, products_of, too_few_rows, undetermined
 from .targets import columns_read, is_everyone, target_rows
 
+_LARGEST = 1e13
+
 
 @dataclass(frozen=True)
 class Terms:
@@ -109,7 +111,13 @@ class Regression(Estimator):
                     f"The column {name!r} holds {dtype} values, which a regression cannot take. Turn them "
                     "into numbers or categories, or name the variable in latent= to get a set without it."
                 )
-        return np.asarray(columns.to_numpy(float))
+        numbers = np.asarray(columns.to_numpy(float))
+        if huge := list(columns.columns[(abs(numbers) > _LARGEST).any(axis=0)]):
+            raise OptadjError(
+                f"{listed(huge)} holds values above {_LARGEST:.0e}, beside which a regression loses the "
+                "other columns. Use a larger unit."
+            )
+        return numbers
 
     def _build_features(self, data_df: Any, treatment_values: Any = None) -> Matrix:
         if treatment_values is None:
