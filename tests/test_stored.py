@@ -3,6 +3,7 @@
 Each release adds files with the output of ``pickle.dumps(values(), protocol=4)`` and of ``study_values()``.
 """
 
+import os
 import pickle
 import pickletools
 import subprocess
@@ -50,7 +51,7 @@ def described(stored):
     }
 
 
-@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0"])
 def test_stored_values_open_whole(release):
     stored = pickle.loads((FOLDER / f"{release}.pickle").read_bytes())
     assert (stored["result"].variables, stored["result"].cost) == (("X", "B", "R"), 2.5)
@@ -64,7 +65,7 @@ def study_values():
     return {
         "plan": oa.plan_study(*query, ci_width=0.2, pilot=data, cost_per_subject=5, random_state=0),
         "value": oa.estimate_policy_value(*query, data=data, policy=1, random_state=0),
-        "prices": oa.read_costs(Path(__file__).parents[1] / "docs" / "examples" / "prices.csv"),
+        "prices": oa.read_costs(os.path.relpath(FOLDER.parents[1] / "docs" / "examples" / "prices.csv")),
     }
 
 
@@ -116,6 +117,40 @@ def test_newer_kinds_of_0_2_0_open_whole(tmp_path):
     assert "We plan to enrol 500 subjects" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+def newest_values():
+    """The kinds and fields that 0.3.0 added. Its study file holds these and the earlier ones."""
+    z, w, a, y = np.random.default_rng(0).normal(size=(4, 200))
+    data = pd.DataFrame({"Z": z, "W": z + w, "A": z + w + a, "Y": z + w + y, "site": np.arange(200) // 4})
+    result = oa.optimal_adjustment_set("A <- Z -> W -> Y <- A", "A", "Y", costs={"Z": 1, "W": 3})
+    binary = "dag { A [prevalence=0.5] Y [prevalence=0.35] A -> Y }"
+    return {
+        "assumptions": oa.critical_assumptions(result),
+        "data check": oa.check_against_data(result, data),
+        "clustered": oa.estimate_effect(result, data=data, cluster="site"),
+        "natural": oa.optimal_adjustment_set("A -> M -> Y <- A; M <- Z -> Y", "A", "Y", effect="natural"),
+        "designs": oa.other_designs("dag { I -> A -> M -> Y  A <-> Y }", "A", "Y", costs={"I": 1, "M": 2}),
+        "odds plan": oa.plan_study(
+            binary, "A", "Y", power=0.8, effect_size=4, scale="odds_ratio", cost_per_subject=1
+        ),
+    }
+
+
+def test_newest_kinds_of_0_3_0_open_whole(tmp_path):
+    stored = pickle.loads((FOLDER / "0.3.0-study.pickle").read_bytes())
+    assert stored.keys() >= {"plan", "value", "prices", "list", "robust", "pag", "budget plan", "effect"}
+    assert tuple(stored["assumptions"].absent_edges) == stored["data check"].suspects == (("W", "A"),)
+    assert [estimate.adjustment.variables for estimate in stored["data check"].estimates] == [
+        ("Z",),
+        ("Z", "W"),
+    ]
+    assert "50 clusters" in str(stored["clustered"])
+    assert (stored["natural"].variables, stored["natural"].mediators) == (("Z",), ("M",))
+    assert [(design.through, design.cost) for design in stored["designs"]] == [(("I",), 1), (("M",), 2)]
+    assert "80% power for an odds ratio of 4" in str(stored["odds plan"])
+    for name in ("odds plan", "natural", "clustered"):
+        oa.write_report(stored[name], tmp_path / "report.html")
+
+
 def test_old_pickle_opens_where_the_package_is_not_yet_imported():
     code = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb'))['result'].cost)"
     done = subprocess.run(
@@ -125,7 +160,7 @@ def test_old_pickle_opens_where_the_package_is_not_yet_imported():
 
 
 def test_new_pickles_name_only_the_restoring_function():
-    content = pickle.dumps([values(), study_values(), newer_values()], protocol=2)
+    content = pickle.dumps([values(), study_values(), newer_values(), newest_values()], protocol=2)
     named = {name for code, name, _ in pickletools.genops(content) if code.name == "GLOBAL"}
     if "tblib" in sys.modules:
         # Importing Dask makes this library take over the pickling of every exception.
