@@ -133,3 +133,18 @@ def test_refuter_keeps_a_column_with_gaps_if_rows_may_be_dropped():
         dropped = model.refute_estimate(estimand, estimate, "optadj", missing="drop")
         assert dropped.new_effect == pytest.approx(-1, abs=0.1)
         assert "The cautious set lacks W" in str(model.refute_estimate(estimand, estimate, "optadj"))
+
+
+def test_refuter_fits_columns_as_they_are_declared():
+    z, k, a, y = np.random.default_rng(0).normal(size=(4, 3000))
+    k = np.digitize(k, [-0.4, 0.4])
+    a = (z + 2 * (k == 1) + a > 0.7) * 1
+    data = pd.DataFrame({"Z": z, "K": k, "A": a, "Y": a + z + 3 * (k == 1) + y, "w": 1.0})
+    with oa.register(default=True):
+        model = dowhy.CausalModel(data, "A", "Y", graph=digraph("Z>A>Y Z>K>Y Z>Y"))
+        estimand = model.identify_effect()
+        estimate = model.estimate_effect(estimand, "backdoor.linear_regression")
+        refutation = model.refute_estimate(estimand, estimate, "optadj", categorical=["K"], weights="w")
+    assert refutation.new_effect == pytest.approx(1, abs=0.2)
+    assert "but in neither effect" in str(refutation)
+    assert data["K"].dtype == k.dtype

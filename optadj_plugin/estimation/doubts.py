@@ -15,8 +15,7 @@ from .columns import Column, Floats, Rows
 _CODE_WORDS = frozenset(
     "site centre center hospital clinic school region state county country district province city village "
     "ward practice physician doctor provider id code zip postcode race ethnicity religion occupation "
-    "industry "
-    "marital batch plate stratum cluster".split()
+    "industry marital married batch plate stratum cluster".split()
 )
 _MOST_ROWS_TESTED = 50_000
 _LEVEL = 0.001

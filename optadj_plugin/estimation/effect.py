@@ -9,8 +9,9 @@ from typing import Any, get_args
 from typing_extensions import Unpack
 
 from ..core.query.arguments import one_of
-from ..errors import listening
+from ..errors import listening, warn
 from ..extras import require
+from ..graph.names import brief
 from ..inputs import Data, Graph, Method, Missing, Model, Planned, Scale, Seed, Target, Variables
 from ..options import Options, takes_options
 from .analysis import checked_analysis, checked_declarations
@@ -120,6 +121,11 @@ def estimate_effect(
     with listening() as heard:
         adjustment, study = read_study(graph, treatment, outcome, data, declared, options)
         study.require_scale(scale)
+        if study.treatment.name in planned.get("continuous", ()) and len(set(study.treatment.values)) == 2:
+            warn(
+                f"The plan took {brief(study.treatment.name)} to be continuous, but it has two values, so "
+                "the planned units and power do not hold. Give it a prevalence in the graph, and plan again."
+            )
         effect_of = slope_effect if study.treatment.levels is None else contrast_effect
         estimate = effect_of(adjustment, study, contrast, scale, target, analysis, fitting)
     return replace(estimate, warnings=tuple(dict.fromkeys(heard)))

@@ -95,8 +95,9 @@ class Nuisances:
         for arm in needed:
             if self.sizes[arm] < LEAST_ROWS:
                 raise OptadjError(
-                    f"Only {self.sizes[arm]} rows have the treatment {brief(shown(levels[arm]))}; "
+                    f"The treatment is {brief(shown(levels[arm]))} in only {self.sizes[arm]} of the rows; "
                     f"at least {LEAST_ROWS} are needed to estimate anything about it."
+                    + (" For a slope, name the treatment in continuous=." if len(levels) > 2 else "")
                 )
         self.outcome = np.nan_to_num(study.outcome.values)
         strata = 2 * self.codes + (self.outcome.astype(np.intp) if study.is_event else 0)

@@ -115,3 +115,9 @@ def test_command_does_not_pass_a_graph_that_it_could_not_test(tmp_path, capsys):
     through(np.positive, 0).drop(columns="W").to_csv(tmp_path / "data.csv", index=False)
     assert main(["test", str(tmp_path / "graph.txt"), "--data", str(tmp_path / "data.csv")]) == 2
     assert "No edge could be tested" in capsys.readouterr().err
+
+
+def test_a_plan_for_a_slope_warns_of_a_binary_treatment():
+    plan = oa.plan_study("dag { A -> Y [beta=0.2] }", "A", "Y", ci_width=0.2, cost_per_subject=1)
+    with pytest.warns(oa.OptadjWarning, match="took 'A' to be continuous"):
+        oa.estimate_effect(plan, data=through(np.positive, 0).assign(A=[0, 1] * 1000))

@@ -57,10 +57,12 @@ class GraphRefuter(CausalRefuter):  # type: ignore[misc]
         wider.use(list(cautious))
         wider.adjustment = cautious
         estimator = estimate.estimator.get_new_estimator_object(wider)
-        # Some estimators write columns into their data.
-        data = self._data.copy()
-        if self._declared.missing == "drop":
-            data = data.dropna(subset=list(cautious))
+        estimator.is_repeat = False  # With another set, it may have something new to warn of.
+        data = self._as_declared(list(cautious))
+        if self._declared.weights is not None:
+            notes.append(
+                "weights= counts in the tests, but in neither effect. check_against_data weights both."
+            )
         fit_options = getattr(estimator, "_fit_params", {})
         estimator.fit(data, effect_modifier_names=estimate.estimator._effect_modifier_names, **fit_options)
         again = estimator.estimate_effect(
@@ -80,3 +82,10 @@ class GraphRefuter(CausalRefuter):  # type: ignore[misc]
         )
         refutation.add_refuter(self)
         return refutation
+
+    def _as_declared(self, variables: list[Any]) -> Any:
+        """A copy, for some estimators write into their data. DoWhy tells a column's kind by its type."""
+        data = self._data.dropna(subset=variables) if self._declared.missing == "drop" else self._data
+        kinds: dict[Any, Any] = dict.fromkeys(self._declared.continuous, float)
+        kinds |= dict.fromkeys(self._declared.categorical, "category")
+        return data.astype({name: kinds[name] for name in variables if name in kinds}).copy()
