@@ -55,7 +55,7 @@ def test_plain_dowhy_script_finishes(name):
     assert Criterion(graph, [treatment], [outcome]).valid(estimand.get_backdoor_variables())
     used = estimate.estimator._observed_common_causes_names
     assert Criterion(graph, [treatment], [outcome]).valid(used)
-    assert set(used) >= set(estimate.estimator._effect_modifier_names)
+    assert set(used) == set(estimand.adjustment) >= set(estimate.estimator._products)
     assert abs(estimate.value) < float("inf")
 
 

@@ -20,6 +20,8 @@ def one_by_one(pair, graph, **options):
     try:
         return oa.optimal_adjustment_set(graph, *pair, **options)
     except oa.NoAdjustmentSetError as error:
+        # A batch does not search for other designs.
+        error.args = (str(error).partition(" It can be identified by")[0],)
         return error
 
 

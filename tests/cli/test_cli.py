@@ -71,7 +71,7 @@ def test_exit_status_and_message(capsys, arguments, status, message):
     assert main(arguments) == status
     output, errors = capsys.readouterr()
     assert message in output + errors
-    assert len(errors.splitlines()) == (not output)
+    assert len(errors.splitlines()) == (not output or output.startswith("Other designs"))
 
 
 @pytest.mark.parametrize("command", [[], *zip("find check list budget plan estimate show".split())])

@@ -120,6 +120,8 @@ def test_explain_gives_each_variable_its_reason():
         "  R (cost 1): blocks A <- K <- B -> R -> Y",
         "  T (cost 1): blocks A <- K <- Q -> T -> Y",
         "  F (cost 1): adds precision; the set is valid without it",
+        "The set trusts that 18 absent edges are truly absent and that the graph lacks no hidden common "
+        "cause; critical_assumptions() says where that matters.",
     ]
 
 
