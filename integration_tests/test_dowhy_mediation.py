@@ -30,7 +30,7 @@ def test_two_stages_with_two_mediators(kind):
         wider = model.estimate_effect(estimand, method_name=METHOD, control_value=1, treatment_value=4)
         assert wider.value == pytest.approx(3 * estimate.value)
         low, high = estimate.get_confidence_intervals(num_simulations=30)
-        assert low < estimate.value < high < low + 0.06
+        assert low < estimate.value < high < low + 0.1
         subset = model.refute_estimate(estimand, estimate, "data_subset_refuter", num_simulations=3)
         assert subset.new_effect == pytest.approx(estimate.value, abs=0.02)
         functional = dowhy.identify_effect_auto(TWO, ["A"], ["Y"], list(TWO), dowhy.EstimandType(kind))

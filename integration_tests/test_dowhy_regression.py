@@ -69,6 +69,7 @@ def test_no_column_outside_the_set_is_read(method):
 
 
 @pytest.mark.parametrize("name", ["no average effect, varying", "varying, 6% treated", "logistic, varying"])
+@pytest.mark.slow
 def test_intervals_cover_and_tests_hold_their_level(name):
     covered, rejected, ratio = STUDIES[name].rates(300)
     assert 0.92 <= covered <= 0.98

@@ -52,6 +52,7 @@ def test_mypy_rejects_exactly_the_mistakes(tmp_path):
     root = Path(__file__).parents[1]
     (tmp_path / "program.py").write_text(PROGRAM)
     command = [sys.executable, "-m", "mypy", "--config-file", root / "pyproject.toml", "program.py"]
+    command += ["--cache-dir", root / ".mypy_cache"]
     done = subprocess.run(
         command, cwd=tmp_path, env={**os.environ, "MYPYPATH": str(root)}, capture_output=True, text=True
     )

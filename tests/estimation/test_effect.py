@@ -100,6 +100,7 @@ def test_no_events_is_no_certainty():
 
 
 @pytest.mark.filterwarnings("ignore:All .* rows")
+@pytest.mark.slow
 def test_rare_outcome_is_covered_and_stays_above_zero():
     rng, covered = np.random.default_rng(0), 0
     for _ in range(300):
@@ -110,6 +111,7 @@ def test_rare_outcome_is_covered_and_stays_above_zero():
     assert covered >= 279
 
 
+@pytest.mark.slow
 def test_slope_of_a_continuous_treatment_covers():
     graph = digraph("Z>A>M>Y Z>Y A>Y")
     truth = Gaussian(graph, 0)

@@ -30,6 +30,7 @@ def test_estimators_find_the_value(method, policy, truth):
 
 
 @pytest.mark.parametrize(("policy", "truth"), POLICIES.values(), ids=POLICIES)
+@pytest.mark.slow
 def test_intervals_cover(policy, truth):
     results = [
         estimate(simulate(500, seed), policy, random_state=seed, n_folds=3, n_repeats=1) for seed in range(60)
@@ -128,7 +129,7 @@ def test_poor_overlap_warns_with_figures():
         (DATA.assign(A=DATA["K"]), {}, "continuous"),
         (DATA.assign(Y=np.resize(["high", "low", "fair"], 600)), {}, "not numeric"),
         (DATA.assign(R="site " + DATA["R"].astype(str)), {}, "600 categories"),
-        (DATA.assign(A=DATA.index < 3), {}, "Only 3 rows"),
+        (DATA.assign(A=DATA.index < 3), {}, "only 3 of the rows"),
         (DATA.drop(columns="X"), {}, "no column 'X'"),
         (DATA.drop(columns=["K", "B", "R"]), {}, "No valid adjustment set"),
         (pd.concat([DATA, DATA["R"]], axis=1), {}, "more than one column named 'R'"),

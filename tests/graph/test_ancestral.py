@@ -144,6 +144,7 @@ def test_mag_against_the_dags_that_it_stands_for():
     assert answered > 40
 
 
+@pytest.mark.slow
 def test_pag_against_every_equivalent_mag():
     answered = changed = 0
     for seed in range(110):

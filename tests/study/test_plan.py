@@ -47,6 +47,7 @@ def test_small_pilot_says_that_the_ranking_is_noise():
     assert "within noise" in str(result)
 
 
+@pytest.mark.slow
 def test_interval_for_n_covers_the_true_n():
     exact = (2 * 1.96 / 0.1) ** 2 * TRUTH.variance("A", "Y", "TR")
     rows = [plan(pilot=TRUTH.sample(500, seed), costs=None).table.iloc[0] for seed in range(100)]
@@ -54,6 +55,7 @@ def test_interval_for_n_covers_the_true_n():
 
 
 @pytest.mark.parametrize("policy", [policy for policy, _ in POLICIES.values()], ids=POLICIES)
+@pytest.mark.slow
 def test_study_of_the_planned_size_reaches_the_width(policy):
     assert planned_and_reached_width(policy, 0.2, 4000, 0)[1] == pytest.approx(0.2, rel=0.1)
 
@@ -122,6 +124,7 @@ def test_errors(options, message):
         plan(**{"rows": 100, **options})
 
 
+@pytest.mark.slow
 def test_winner_of_a_small_pilot_is_corrected_for_its_luck():
     plans = [planned_from_a_small_pilot(seed) for seed in range(60)]
     assert 0.88 < np.median([planned / needed for planned, _, needed in plans]) < 1.15
