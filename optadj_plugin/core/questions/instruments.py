@@ -25,7 +25,7 @@ from .candidate import Candidate, Found
 from .listing import Listing
 
 # Work is counted in vertices and edges handled, so that a run is repeatable and bounded on any graph.
-_WORK = 600_000
+_WORK = 300_000
 _WORK_PER_STEP = 300
 
 
