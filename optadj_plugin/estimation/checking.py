@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 from ..core.answers.result import AdjustmentResult
 from ..core.questions.assumptions import assumptions_of
-from ..core.solver import solve
 from ..errors import OptadjError
 from ..extras import require
 from ..graph.names import in_full
@@ -126,12 +125,11 @@ def tests_of(chosen: AdjustmentResult, dataset: Dataset) -> DataCheck:
 
 def cautious_in(dataset: Dataset, chosen: AdjustmentResult) -> tuple[AdjustmentResult | None, list[str]]:
     """The cautious set among the data's columns, and notes on how the data has narrowed it."""
-    from .data import among_complete
+    from .data import among_complete, set_if_any
 
     query = replace(dataset.query, costs=dataset.query.costs.free_if_unknown())
-    try:
-        cautious = solve(query, "cautious")
-    except OptadjError:
+    cautious = set_if_any(query, "cautious")
+    if cautious is None:
         return None, []
     notes = []
     if dataset.declared.missing != "drop":

@@ -187,7 +187,7 @@ def solved(dataset: Dataset, criterion: str) -> tuple[AdjustmentResult, Dataset]
         raise
     if not absent:
         return result, dataset
-    ideal = _set_if_any(dataset.whole_query, criterion)
+    ideal = set_if_any(dataset.whole_query, criterion)
     if ideal is not None and ideal.variables != result.variables:
         lack += f" With them the set would be {{{in_full(ideal)}}}."
     if any(name in (ideal or ()) or folded(name) == folded(near[name]) for name in near):
@@ -210,7 +210,7 @@ def among_complete(
         return result, dataset
     unusable = mask_of(graph.size, graph.vertices(set(incomplete) - set(dataset.ends), "the data"))
     narrower = replace(query, latent=query.latent | unusable)
-    complete = _set_if_any(narrower, criterion)
+    complete = set_if_any(narrower, criterion)
     if complete is None:
         return result, dataset
     note = (
@@ -220,7 +220,7 @@ def among_complete(
     return complete, replace(dataset, query=narrower).noting(note)
 
 
-def _set_if_any(query: Query, criterion: str) -> AdjustmentResult | None:
+def set_if_any(query: Query, criterion: str) -> AdjustmentResult | None:
     try:
         return solve(query, criterion)
     except OptadjError:

@@ -58,8 +58,11 @@ class OtherDesign:
     @property
     def summary(self) -> str:
         way = "the front door through" if self.kind == "front_door" else "the instrument"
-        given = f", given {in_full(self.covariates)}" if self.covariates else ""
-        return f"{way} {in_full(self.through)}{given}"
+        return f"{way} {in_full(self.through)}{self._given}"
+
+    @property
+    def _given(self) -> str:
+        return f", given {in_full(self.covariates)}" if self.covariates else ""
 
     @property
     def assumes(self) -> str:
@@ -67,7 +70,7 @@ class OtherDesign:
         query = self._query
         treatment, outcome = query.graph.names(joined(query.treatments, query.outcomes))
         through = in_full(self.through)
-        given = f", given {in_full(self.covariates)}" if self.covariates else ""
+        given = self._given
         if self.kind == "front_door":
             return (
                 f"All of the effect of {treatment} passes through {through}. Nothing else confounds "

@@ -110,9 +110,7 @@ class TwoStages(OtherDesign):
     ) -> Any:
         if not (is_linear_mediation(self) and is_everyone(target_units)):
             return super().estimate_effect(data, treatment_value, control_value, target_units, **rest)
-        self._target_units = target_units
-        self._treatment_value = treatment_value
-        self._control_value = control_value
+        self.update_input(treatment_value, control_value, target_units)
         return natural_estimate(self, data, treatment_value, control_value)
 
     def get_new_estimator_object(self, *args: Any, **kwargs: Any) -> Any:
