@@ -3,7 +3,8 @@
 A pickle of pandas, statsmodels or scikit-learn is tied to that library's version. So their objects are stored
 as the plain values that make them again, and everything else is pickled as a user would pickle it.
 
-Each release adds a file with the output of ``dumps(release_values())``. Never rewrite an earlier file.
+Each release adds a file with the output of ``dumps(release_values())``, and one that ends in -parts.pickle with
+that of ``dumps(values_with_users_parts())``. Never rewrite an earlier file.
 """
 
 import io
@@ -21,6 +22,8 @@ from sklearn.preprocessing import OneHotEncoder
 from statsmodels.base.wrapper import ResultsWrapper
 
 import optadj_plugin as oa
+
+from .users_parts import OwnRegression
 
 GRAPH = "digraph { Z -> A; Z -> W; W -> Y; G -> A; G -> Y; X -> Y; I -> A; A -> M; M -> Y; A -> Y }"
 COSTS = {"Z": 1, "W": 5, "G": 1, "X": 1, "I": 1}
@@ -103,6 +106,41 @@ def release_values():
                 estimand, estimate, "data_subset_refuter", num_simulations=3
             ),
         }
+
+
+def northerners(rows):
+    return rows["G"] == "north"
+
+
+def _estimates_with_users_parts():
+    model = CausalModel(cohort(), "A", "Y", graph=GRAPH)
+    estimand = model.identify_effect(costs=COSTS)
+    found = {
+        "group": model.estimate_effect(estimand, "backdoor.linear_regression", target_units=northerners),
+        "matching": model.estimate_effect(estimand, "backdoor.propensity_score_matching"),
+        "doubly robust": model.estimate_effect(estimand, "backdoor.doubly_robust"),
+    }
+    data = cohort()
+    for name, units in (("subclass", "ate"), ("subclass, treated", "att")):
+        estimator = OwnRegression(estimand).fit(data, model.get_effect_modifiers())
+        found[name] = estimator.estimate_effect(data, target_units=units)
+    estimator = model.estimate_effect(estimand, "backdoor.linear_regression").estimator
+    estimator.model = sm.OLS(2 * data["Y"], estimator._build_features(data)).fit()
+    return {**found, "assigned": estimator.estimate_effect(data)}
+
+
+def values_with_users_parts():
+    """Releases from 0.4.0 on store these."""
+    with oa.register(default=True), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        found = {}
+        for name, estimate in _estimates_with_users_parts().items():
+            np.random.seed(0)
+            if name in ("matching", "doubly robust"):
+                found[name] = {"bootstrap": [estimate.get_standard_error(num_simulations=3)]}
+            else:
+                found[name] = readings(estimate)
+        return {"estimates": _estimates_with_users_parts(), "readings": found}
 
 
 def _recipe(value):

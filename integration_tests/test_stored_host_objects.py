@@ -6,6 +6,7 @@ import networkx as nx
 import pytest
 
 import optadj_plugin as oa
+from optadj_plugin.errors import silenced
 
 from .host_pickles import cohort, loads, pgmpy_dag, readings
 
@@ -67,3 +68,31 @@ def test_pgmpy_methods_keep_their_costs_and_result(stored):
     assert ours.identify(pgmpy_dag())[0].get_role("adjustment") == ["Z"]
     with oa.register():
         assert theirs.identify(pgmpy_dag())[0].get_role("adjustment") == ["W"]
+
+
+@pytest.fixture
+def with_parts():
+    return loads((FOLDER / "0.4.0-parts.pickle").read_bytes())
+
+
+@pytest.mark.parametrize("name", ["group", "subclass", "subclass, treated", "assigned"])
+def test_regression_with_a_users_part_gives_the_numbers_of_its_release(with_parts, name):
+    with silenced():
+        found = readings(with_parts["estimates"][name])
+    for reading, numbers in found.items():
+        assert numbers == pytest.approx(with_parts["readings"][name][reading], rel=1e-6), reading
+
+
+@pytest.mark.parametrize("name", ["matching", "doubly robust"])
+def test_bootstrap_fits_the_stored_propensity_scores_again(with_parts, name):
+    error = with_parts["estimates"][name].get_standard_error(num_simulations=3)
+    assert [error] == pytest.approx(with_parts["readings"][name]["bootstrap"], rel=1e-3)
+
+
+@pytest.mark.parametrize("name", ["group", "subclass", "subclass, treated"])
+def test_estimator_with_a_users_part_fits_again_to_the_same_value(with_parts, name):
+    estimate = with_parts["estimates"][name]
+    estimator = estimate.estimator.get_new_estimator_object(estimate.target_estimand)
+    estimator.fit(cohort(), estimate.estimator._effect_modifier_names)
+    again = estimator.estimate_effect(cohort(), target_units=estimate.estimator._target_units)
+    assert again.value == pytest.approx(estimate.value)
