@@ -24,6 +24,20 @@ from .definitions import make_graph
 _PACKAGE = "optadj_plugin"
 
 _DOWHY = "strategies.dowhy"
+_ESTIMATORS = f"{_DOWHY}.estimators"
+_REGRESSION = f"{_ESTIMATORS}.mended.regression"
+_PARTS_OF_REGRESSION = (
+    "assigned_model",
+    "coding",
+    "design_matrix",
+    "least_squares",
+    "model_fit",
+    "outcome_model",
+    "regression_model",
+    "regression_result",
+    "standard_errors",
+    "target_groups",
+)
 
 # For each module that an old pickle names, the module where its names are now. That is imported on demand,
 # as it may import DoWhy or pgmpy.
@@ -44,9 +58,9 @@ _MOVED = {
     "strategies.pgmpy": "strategies.pgmpy.identification",
     _DOWHY: f"{_DOWHY}.identification.identifier",
     f"{_DOWHY}.estimand": f"{_DOWHY}.identification.estimand",
-    f"{_DOWHY}.estimate": f"{_DOWHY}.estimators.regression_result",
-    f"{_DOWHY}.estimator": f"{_DOWHY}.estimators.base",
-    f"{_DOWHY}.families": f"{_DOWHY}.estimators.families",
+    f"{_DOWHY}.estimate": f"{_REGRESSION}.regression_result",
+    f"{_DOWHY}.estimator": f"{_ESTIMATORS}.kept.base",
+    f"{_DOWHY}.families": f"{_ESTIMATORS}.subclasses",
     f"{_DOWHY}.identifier": f"{_DOWHY}.identification.identifier",
     f"{_DOWHY}.inference": "stored.regressions",
     f"{_DOWHY}.modifiers": "stored.pinned",
@@ -54,13 +68,19 @@ _MOVED = {
     f"{_DOWHY}.propensity": "stored.pinned",
     f"{_DOWHY}.refuter": f"{_DOWHY}.refuters.graph_refuter",
     f"{_DOWHY}.regression": "stored.regressions",
-    f"{_DOWHY}.scores": f"{_DOWHY}.estimators.propensity_scores",
+    f"{_DOWHY}.scores": f"{_ESTIMATORS}.kept.propensity_scores",
+    f"{_ESTIMATORS}.base": f"{_ESTIMATORS}.kept.base",
+    f"{_ESTIMATORS}.families": f"{_ESTIMATORS}.subclasses",
+    f"{_ESTIMATORS}.propensity_scores": f"{_ESTIMATORS}.kept.propensity_scores",
+    f"{_ESTIMATORS}.regression": f"{_REGRESSION}.estimator",
+    f"{_ESTIMATORS}.target_units": f"{_ESTIMATORS}.kept.target_units",
+    **{f"{_ESTIMATORS}.{name}": f"{_REGRESSION}.{name}" for name in _PARTS_OF_REGRESSION},
 }
 _RENAMED = {
-    "OtherDesign": "WithoutAdjustment",
-    "Spread": "VarianceTerm",
-    "Regression": "StoredRegression",
-    "AverageEffect": "StoredAverageEffect",
+    f"{_DOWHY}.families.OtherDesign": "WithoutAdjustment",
+    f"{_DOWHY}.inference.AverageEffect": "StoredAverageEffect",
+    f"{_DOWHY}.inference.Spread": "VarianceTerm",
+    f"{_DOWHY}.regression.Regression": "StoredRegression",
 }
 # Besides classes, old pickles name these functions.
 _FUNCTIONS = (
@@ -80,7 +100,7 @@ def open_older_releases() -> None:
         module = (
             import_module(name) if old in _STILL_THERE else sys.modules.setdefault(name, ModuleType(name))
         )
-        vars(module)["__getattr__"] = _forwarding(home)
+        vars(module)["__getattr__"] = _forwarding(old, home)
     # Only an old pickle sets state. Passing it through the constructor gives the newer fields their defaults.
     cls: Any
     for cls in (Marks, Costs, Query, AdjustmentResult, AdjustmentCheck, StudyPlan, PolicyValue):
@@ -89,12 +109,12 @@ def open_older_releases() -> None:
     cls.__setstate__ = lambda self, state: self.__dict__.update({**vars(PriceList()), **state})
 
 
-def _forwarding(home: str) -> Callable[[str], Any]:
+def _forwarding(old: str, home: str) -> Callable[[str], Any]:
     def __getattr__(name: str) -> Any:
         # Tools ask every loaded module for names such as __file__, and must not import DoWhy by that.
         if not (name[:1].isupper() or name in _FUNCTIONS):
             raise AttributeError(name)
-        return getattr(import_module(f"{_PACKAGE}.{home}"), _RENAMED.get(name, name))
+        return getattr(import_module(f"{_PACKAGE}.{home}"), _RENAMED.get(f"{old}.{name}", name))
 
     return __getattr__
 

@@ -11,9 +11,9 @@ import numpy as np
 from dowhy.causal_estimator import CausalEstimator
 from dowhy.utils.api import parse_state
 
-from ..strategies.dowhy.estimators.adjustment_set import adjusted_for
-from ..strategies.dowhy.estimators.families import adopt
-from ..strategies.dowhy.estimators.regression_result import average_by_quantiles
+from ..strategies.dowhy.estimators.kept.adjustment_set import adjusted_for
+from ..strategies.dowhy.estimators.mended.regression.regression_result import average_by_quantiles
+from ..strategies.dowhy.estimators.subclasses import adopt
 
 
 def set_effect_modifiers(estimator: Any, data: Any, effect_modifier_names: Any = None) -> None:

@@ -7,15 +7,15 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..strategies.dowhy.estimators import regression, standard_errors
-from ..strategies.dowhy.estimators.model_fit import read_results
-from ..strategies.dowhy.estimators.regression_model import Terms
-from ..strategies.dowhy.estimators.standard_errors import Effects, VarianceTerm
+from ..strategies.dowhy.estimators.mended.regression import estimator, standard_errors
+from ..strategies.dowhy.estimators.mended.regression.model_fit import read_results
+from ..strategies.dowhy.estimators.mended.regression.regression_model import Terms
+from ..strategies.dowhy.estimators.mended.regression.standard_errors import Effects, VarianceTerm
 
 __all__ = ["Effects", "StoredAverageEffect", "StoredRegression", "Terms", "VarianceTerm"]
 
 
-class StoredRegression(regression.Regression):
+class StoredRegression(estimator.Regression):
     """It keeps all its products, so that its table and a refuter's fits stay comparable with its estimate."""
 
     limits_products = False

@@ -13,7 +13,7 @@ from dowhy.causal_estimators.linear_regression_estimator import LinearRegression
 from dowhy.causal_estimators.propensity_score_weighting_estimator import PropensityScoreWeightingEstimator
 
 import optadj_plugin as oa
-from optadj_plugin.strategies.dowhy.estimators.model_fit import ModelFit
+from optadj_plugin.strategies.dowhy.estimators.mended.regression.model_fit import ModelFit
 from tests.oracles import Criterion, Gaussian
 from tests.problems import braided_dag, digraph
 

@@ -5,7 +5,10 @@ import pytest
 import statsmodels.api as sm
 
 from optadj_plugin.strategies.dowhy.estimators import model_fit
-from optadj_plugin.strategies.dowhy.estimators.least_squares import TallMatrix, find_dependent_columns
+from optadj_plugin.strategies.dowhy.estimators.mended.regression.least_squares import (
+    TallMatrix,
+    find_dependent_columns,
+)
 
 
 @pytest.mark.parametrize("difference", [1, 1e-2, 1e-4, 1e-6])

@@ -14,7 +14,7 @@ from dowhy.causal_estimators.linear_regression_estimator import LinearRegression
 
 import optadj_plugin as oa
 from integration_tests.regressions import GRAPH, STUDIES, over_55
-from optadj_plugin.strategies.dowhy.estimators import regression_model
+from optadj_plugin.strategies.dowhy.estimators.mended.regression import regression_model
 from tests.oracles import Criterion
 from tests.problems import braided_dag, digraph
 

@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 
-from optadj_plugin.strategies.dowhy.estimators.standard_errors import estimate_sandwich_variance
+from optadj_plugin.strategies.dowhy.estimators.mended.regression.standard_errors import (
+    estimate_sandwich_variance,
+)
 
 
 def regress(design, outcome):

@@ -25,12 +25,12 @@ from ...errors import GraphError, warn
 from ...graph.names import as_names, quoted
 from ...options import OPTIONS, check_options
 from ..patching import Patch, arguments_of
-from .estimators.adjustment_set import adjusted_for, adjusts
-from .estimators.base import Estimator, NoModifiers
-from .estimators.families import adopt
-from .estimators.fault_warnings import warn_if_censored, warn_of_faults
-from .estimators.propensity_scores import LEAST_SCORE, Scores, sign
-from .estimators.regression import Regression
+from .estimators.kept.adjustment_set import adjusted_for, adjusts
+from .estimators.kept.base import Estimator, NoModifiers
+from .estimators.kept.fault_warnings import warn_if_censored, warn_of_faults
+from .estimators.kept.propensity_scores import LEAST_SCORE, Scores, sign
+from .estimators.mended.regression.estimator import Regression
+from .estimators.subclasses import adopt
 from .identification.estimand import NATURAL, OptimalEstimand, estimand_for, options_for
 from .identification.identifier import OptimalBackdoorIdentifier, graph_of
 from .identification.named_methods import METHODS, NATURAL_METHODS, dowhy_prices

@@ -15,8 +15,8 @@ from ....core.answers.result import query_of
 from ....errors import OptadjError, warn
 from ....graph.names import listed, quoted
 from ....messages import compose
-from ..estimators.adjustment_set import adjusts
-from ..estimators.regression import Regression
+from ..estimators.kept.adjustment_set import adjusts
+from ..estimators.mended.regression.estimator import Regression
 
 # A value that is further than this from the estimate lies outside its 95% confidence interval.
 _MOST_STANDARD_ERRORS_APART = 2

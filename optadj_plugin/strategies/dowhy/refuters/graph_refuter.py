@@ -16,7 +16,7 @@ from ....estimation.check_against_data import cautious_in, tests_of
 from ....estimation.results.data_check import LEVEL, DataCheck
 from ....graph.names import in_full
 from ....messages import compose
-from ..estimators.adjustment_set import adjusts
+from ..estimators.kept.adjustment_set import adjusts
 
 
 class GraphRefutation(CausalRefutation):  # type: ignore[misc]

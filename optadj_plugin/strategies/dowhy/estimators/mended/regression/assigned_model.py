@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....aliases import Floats, Say
-from ....errors import OptadjError
+from ......aliases import Floats, Say
+from ......errors import OptadjError
 from .design_matrix import DesignColumns
 
 _ADVICE = "Fit it to estimator._build_features(data), whose columns differ from plain DoWhy's."

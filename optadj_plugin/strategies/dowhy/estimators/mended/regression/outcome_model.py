@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....aliases import Floats, NameList, Names, Say
-from ....graph.names import listed
-from ...object_columns import holds_number_objects
+from ......aliases import Floats, NameList, Names, Say
+from ......graph.names import listed
+from .....object_columns import holds_number_objects
 from .coding import Coding, is_dose, read_outcome
 from .design_matrix import DesignColumns
 from .least_squares import TallMatrix

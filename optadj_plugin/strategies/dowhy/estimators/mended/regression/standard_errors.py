@@ -31,8 +31,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from ....aliases import Floats
-from ....estimation.sandwich import adjust_for_leverage, degrees_of_freedom, satterthwaite
+from ......aliases import Floats
+from ......estimation.sandwich import adjust_for_leverage, degrees_of_freedom, satterthwaite
 from .model_fit import ModelFit
 
 

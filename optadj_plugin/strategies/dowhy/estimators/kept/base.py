@@ -8,11 +8,11 @@ from typing import Any
 from dowhy.causal_estimator import CausalEstimator
 from dowhy.utils.api import parse_state
 
-from ....adapters.dowhy import DerivedModifiers
-from ....aliases import Mask, NameList
-from ....errors import warn
-from ....graph.names import quoted
-from ..missing_values import require_complete
+from .....adapters.dowhy import DerivedModifiers
+from .....aliases import Mask, NameList
+from .....errors import warn
+from .....graph.names import quoted
+from ...missing_values import require_complete
 from .adjustment_set import adjusted_for
 from .snapshots import detach_from_data, take_snapshot
 from .target_units import ChosenRows, mark_target_rows

@@ -13,17 +13,17 @@ from typing import Any
 
 import numpy as np
 
-from ....adapters.dowhy import DerivedModifiers
-from ....aliases import NameList, Say
-from ....core.answers.result import AdjustmentResult, query_of, require_own_data
-from ....core.criteria import CRITERIA
-from ....core.query.query import Query
-from ....core.questions.checks import check
-from ....core.solver import solve
-from ....errors import GraphError, NoAdjustmentSetError
-from ....graph.names import listed, quoted
-from ..identification.estimand import StageSets
-from ..missing_values import preferring_complete
+from .....adapters.dowhy import DerivedModifiers
+from .....aliases import NameList, Say
+from .....core.answers.result import AdjustmentResult, query_of, require_own_data
+from .....core.criteria import CRITERIA
+from .....core.query.query import Query
+from .....core.questions.checks import check
+from .....core.solver import solve
+from .....errors import GraphError, NoAdjustmentSetError
+from .....graph.names import listed, quoted
+from ...identification.estimand import StageSets
+from ...missing_values import preferring_complete
 
 
 def adjusted_for(estimand: Any, data: Any, modifiers: NameList, say: Say) -> tuple[Any, NameList]:

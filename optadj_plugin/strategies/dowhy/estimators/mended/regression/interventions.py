@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....aliases import NameList
-from ....errors import OptadjError
-from ....graph.names import listed, quoted
-from ...object_columns import holds_fractional_objects
+from ......aliases import NameList
+from ......errors import OptadjError
+from ......graph.names import listed, quoted
+from .....object_columns import holds_fractional_objects
 from .coding import is_categorical
 
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....aliases import Mask
-from ....errors import OptadjError
-from ....graph.names import brief, listed
+from .....aliases import Mask
+from .....errors import OptadjError
+from .....graph.names import brief, listed
 
 
 def is_everyone(units: Any) -> bool:

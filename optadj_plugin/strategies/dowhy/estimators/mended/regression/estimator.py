@@ -8,20 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....aliases import NameList
-from ....dataset.missing_values import incomplete_columns
-from ....errors import NoAdjustmentSetError, OptadjError
-from ....graph.names import listed, quoted
-from .base import NoModifiers
+from ......aliases import NameList
+from ......dataset.missing_values import incomplete_columns
+from ......errors import NoAdjustmentSetError, OptadjError
+from ......graph.names import listed, quoted
+from ...kept.base import NoModifiers
+from ...kept.snapshots import take_snapshot
+from ...kept.target_units import is_everyone
 from .model_fit import ModelFit
 from .products import compute_variance
 from .regression_model import RegressionModel, Terms
 from .regression_result import RegressionEstimate, average_by_quantiles
 from .row_effects import check_target_table
-from .snapshots import take_snapshot
 from .standard_errors import NO_VARIANCE, AssignedEffect, AverageEffect, Effects, RestrictedEffect
 from .target_groups import call_at_treatment, define_groups
-from .target_units import is_everyone
 
 # A group of a ninth of the rows has about three times the standard error of all rows. A lower limit would
 # warn of ordinary groups, such as a fifth, whose loss of precision surprises nobody.

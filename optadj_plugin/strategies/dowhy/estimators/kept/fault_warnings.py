@@ -10,11 +10,11 @@ from dowhy.causal_estimators.instrumental_variable_estimator import Instrumental
 from dowhy.causal_estimators.regression_estimator import RegressionEstimator
 from sklearn.linear_model import LogisticRegression
 
-from ....aliases import NameList, Say
-from ....dataset.censoring import suspect_censoring
-from ....dataset.column_kinds import Column
-from ....errors import warn
-from ....graph.names import listed
+from .....aliases import NameList, Say
+from .....dataset.censoring import suspect_censoring
+from .....dataset.column_kinds import Column
+from .....errors import warn
+from .....graph.names import listed
 from .target_units import is_everyone
 
 # A centred column keeps a mean of about 1e-16 standard deviations, through rounding.

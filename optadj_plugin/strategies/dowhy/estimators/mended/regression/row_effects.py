@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ....aliases import Floats, NameList
-from ....dataset.missing_values import incomplete_columns
-from ....errors import OptadjError
-from ....graph.names import quoted
+from ......aliases import Floats, NameList
+from ......dataset.missing_values import incomplete_columns
+from ......errors import OptadjError
+from ......graph.names import quoted
 from .coding import Coding
 from .model_fit import ModelFit
 from .outcome_model import Counterfactuals

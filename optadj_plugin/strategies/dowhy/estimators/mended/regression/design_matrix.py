@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from ....aliases import Floats, Mask, NameList
+from ......aliases import Floats, Mask, NameList
 from .coding import Coding
 
 

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....aliases import Floats, NameList
-from ....errors import OptadjError
-from ....graph.names import brief, quoted
-from ....messages import compose
-from ...object_columns import holds_fractional_objects
+from ......aliases import Floats, NameList
+from ......errors import OptadjError
+from ......graph.names import brief, quoted
+from ......messages import compose
+from .....object_columns import holds_fractional_objects
 
 
 class Coding:

@@ -15,7 +15,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ....aliases import Floats, Mask
+from ......aliases import Floats, Mask
 
 # A column that others explain exactly keeps about 1e-16 of its length through rounding, times the ratio of
 # its mean to its standard deviation.

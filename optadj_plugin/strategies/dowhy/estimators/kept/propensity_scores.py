@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....adapters.dowhy import DerivedModifiers, ModelModifiers
-from ....errors import OptadjError
-from ....messages import compose
+from .....adapters.dowhy import DerivedModifiers, ModelModifiers
+from .....errors import OptadjError
+from .....messages import compose
 from .adjustment_set import adjusts
 from .base import SetEstimator
 from .fault_warnings import find_unbalanced_columns, warn_if_contrast_is_ignored, warn_if_unconverged

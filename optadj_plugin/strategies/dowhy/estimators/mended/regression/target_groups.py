@@ -18,12 +18,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....aliases import Mask, NameList, Names, Say
-from ....core.answers.result import query_of
-from ....errors import OptadjError
-from ....graph.names import quoted
-from .adjustment_set import adjusts
-from .target_units import call_target_function, find_columns_read
+from ......aliases import Mask, NameList, Names, Say
+from ......core.answers.result import query_of
+from ......errors import OptadjError
+from ......graph.names import quoted
+from ...kept.adjustment_set import adjusts
+from ...kept.target_units import call_target_function, find_columns_read
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 from dowhy.causal_estimator import CausalEstimate
 
-from ....aliases import NameList
-from ....graph.names import listed
-from ...object_columns import holds_fractional_objects
+from ......aliases import NameList
+from ......graph.names import listed
+from .....object_columns import holds_fractional_objects
 
 
 class RegressionEstimate(CausalEstimate):  # type: ignore[misc]

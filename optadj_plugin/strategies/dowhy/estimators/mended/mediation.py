@@ -26,10 +26,10 @@ from dowhy.causal_estimator import CausalEstimate
 from dowhy.causal_estimators.linear_regression_estimator import LinearRegressionEstimator
 from pandas.api.types import is_numeric_dtype
 
-from ....errors import OptadjError
-from ....graph.names import in_full, listed
-from ..missing_values import require_complete
-from .snapshots import take_snapshot
+from .....errors import OptadjError
+from .....graph.names import in_full, listed
+from ...missing_values import require_complete
+from ..kept.snapshots import take_snapshot
 
 # Every estimate is tested for an interaction, unasked, so a false warning must be rare: one in 1,000.
 _INTERACTION_LEVEL = 0.001

@@ -17,7 +17,7 @@ from statsmodels.api import GLM, OLS, RLM
 from statsmodels.genmod.families import Binomial, Gaussian, links
 from statsmodels.regression.linear_model import OLSResults, RegressionModel, RegressionResultsWrapper
 
-from ....aliases import Floats
+from ......aliases import Floats
 from .least_squares import TallMatrix
 
 # This is the limit of R's glm. A fit that needs more steps is handed to statsmodels.

@@ -9,12 +9,12 @@ import pandas as pd
 from ....aliases import NameList
 from ....graph.names import listed
 from ...extending import extend
-from .base import Estimator
-from .fault_warnings import has_miscoded_instrument, warn_if_contrast_is_ignored, warn_if_no_intercept
-from .mediation import fit_natural_effects, is_linear_mediation, make_natural_estimate
-from .propensity_scores import DistanceMatching, DoublyRobust, Scores
-from .regression import Regression
-from .target_units import find_columns_read, is_everyone, make_refusal
+from .kept.base import Estimator
+from .kept.fault_warnings import has_miscoded_instrument, warn_if_contrast_is_ignored, warn_if_no_intercept
+from .kept.propensity_scores import DistanceMatching, DoublyRobust, Scores
+from .kept.target_units import find_columns_read, is_everyone, make_refusal
+from .mended.mediation import fit_natural_effects, is_linear_mediation, make_natural_estimate
+from .mended.regression.estimator import Regression
 
 
 class Econml(Estimator):

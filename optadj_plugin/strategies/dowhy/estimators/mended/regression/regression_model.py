@@ -20,20 +20,20 @@ import pandas as pd
 from statsmodels.api import OLS
 from statsmodels.genmod.families.links import Identity
 
-from ....adapters.dowhy import DerivedModifiers
-from ....aliases import Floats, NameList, Names
-from ....dataset.missing_values import incomplete_columns
-from ....graph.names import listed
-from ..missing_values import require_complete
-from .adjustment_set import adjusted_for, is_stage
+from ......adapters.dowhy import DerivedModifiers
+from ......aliases import Floats, NameList, Names
+from ......dataset.missing_values import incomplete_columns
+from ......graph.names import listed
+from ....missing_values import require_complete
+from ...kept.adjustment_set import adjusted_for, is_stage
+from ...kept.base import Estimator
+from ...kept.snapshots import take_snapshot
 from .assigned_model import AssignedModel, check_assigned_columns
-from .base import Estimator
 from .coding import is_dose
 from .interventions import list_compared_arms, set_treatment
 from .model_fit import make_results, read_assigned_results, read_results
 from .outcome_model import Counterfactuals, OutcomeModel, Specification, fit_outcome_model
 from .row_effects import RowPredictor
-from .snapshots import take_snapshot
 from .target_groups import TargetGroup, add_indicators
 
 
