@@ -179,7 +179,7 @@ def read_settings(
         given = {name: reusable(value) for name, value in given.items()}
         asked = list(asked)
         graphs = [
-            speaking(graph, graph.nodes if by_ids else _mentioned(graph, asked), _mentioned_in(graph, given))
+            speaking(graph, _mentioned(graph, asked), _mentioned_in(graph, given), by_ids=by_ids)
             for graph in graphs
         ]
     if len(graphs) > 1:

@@ -11,10 +11,11 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from ..errors import GraphError
+from ..errors import GraphError, warn
 from ..graph.attributes import HELPER, NODE_KEYS, read_marks
 from ..graph.builder import EDGE_KEYS, Amend, GraphBuilder
 from ..graph.causal_graph import CausalGraph, assemble
+from ..graph.doubts import list_doubts_about_marks, list_doubts_about_names
 from ..graph.ends import BIDIRECTED, FORWARD, drawn_ends
 
 _FORMAT = "networkx graph"
@@ -33,6 +34,14 @@ def from_networkx(
     refuse_dot_defaults(graph, "networkx", "Give the DOT text, or its path, in place of this graph.")
     names = list(graph)
     attributes = node_attributes(graph) if attributes is None else attributes
+    converted = _convert(graph, names, attributes, amend)
+    doubts = [*list_doubts_about_marks(names, attributes), *list_doubts_about_names(converted)]
+    for doubt in doubts:
+        warn(doubt)
+    return converted.marked(notes=(*converted.notes, *doubts)) if doubts else converted
+
+
+def _convert(graph: Any, names: list[Any], attributes: Sequence[dict[str, Any]], amend: Amend) -> CausalGraph:
     marks = read_marks(names, attributes)
     helpers = {name for name in marks.latent if stands_for_edge(graph, name)}
     successors = list(map(itemgetter(1), graph.adjacency()))

@@ -20,10 +20,10 @@ def labels_of(graph: CausalGraph) -> Names | None:
     return labels if len(set(labels)) == len(labels) else None
 
 
-def speaking(graph: CausalGraph, *groups: Iterable[Hashable]) -> CausalGraph:
+def speaking(graph: CausalGraph, *groups: Iterable[Hashable], by_ids: bool = False) -> CausalGraph:
     """The graph, knowing its variables by both names, and calling them as the first telling group does.
 
-    A group tells if it holds a name that is only a label, or only an id.
+    A group tells if it holds a name that is only a label, or only an id. ``by_ids`` keeps the ids anyway.
     """
     labels = labels_of(graph)
     if labels is None:
@@ -31,12 +31,13 @@ def speaking(graph: CausalGraph, *groups: Iterable[Hashable]) -> CausalGraph:
     by_id, by_label = ({name: vertex for vertex, name in enumerate(names)} for names in (graph.nodes, labels))
     unclear: list[Hashable] = []
     for group in map(list, groups):
-        if any(name in by_label and name not in by_id for name in group):
+        has_label = any(name in by_label and name not in by_id for name in group)
+        if has_label and not by_ids:
             marks = graph.marks.renamed(dict(zip(graph.nodes, labels, strict=True)))
             return replace(
                 graph, nodes=labels, index=MappingProxyType(by_id | by_label), marks=replace(marks, labels={})
             )
-        if any(name in by_id and name not in by_label for name in group):
+        if has_label or any(name in by_id and name not in by_label for name in group):
             unclear = []
             break
         unclear += [name for name in group if by_id.get(name) != by_label.get(name)]

@@ -5,17 +5,10 @@ from __future__ import annotations
 from collections.abc import Hashable, Mapping
 from typing import Any
 
-from ...graph.attributes import FLAGS, NODE_KEYS, truth, unquoted
 from ...graph.builder import EDGE_KEYS, GraphBuilder
+from ...graph.doubts import ROLE_WORDS, describe_unread_mark, find_meaningful_attribute
 from ...graph.ends import TELLING, Ends
-from ...graph.names import brief
 from ..limits import check_edges
-
-_FREE_TEXT = frozenset(
-    {"id", "name", "label", "xlabel", "title", "tooltip", "source", "target", "from", "to"}
-)
-_HIDING = frozenset({"hidden", "unmeasured", "invisible"})
-_ROLE_WORDS = {word for word in FLAGS if len(word) > 1} - {"source", "target"} | _HIDING
 
 
 class FileBuilder(GraphBuilder):
@@ -30,11 +23,8 @@ class FileBuilder(GraphBuilder):
         check_edges(self._announced)
 
     def add_node(self, name: Hashable, attributes: Mapping[str, Any] | None = None) -> int:
-        if attributes and (unread := _meaningful(attributes, NODE_KEYS, _ROLE_WORDS)):
-            self.warn(
-                f"{brief(name)} has {unread}, which is not read. Give it a mark such as latent or exposure.",
-                "unread mark",
-            )
+        if attributes and (doubt := describe_unread_mark(name, attributes)):
+            self.warn(doubt, "unread mark")
         return super().add_node(name, attributes)
 
     def add_edge(
@@ -42,7 +32,7 @@ class FileBuilder(GraphBuilder):
     ) -> None:
         self._made += 1
         check_edges(self._made)
-        if attributes and (unread := _meaningful(attributes, EDGE_KEYS, TELLING | _ROLE_WORDS)):
+        if attributes and (unread := find_meaningful_attribute(attributes, EDGE_KEYS, TELLING | ROLE_WORDS)):
             self.warn(
                 f"The edge between {first} and {second} has {unread}, which is not read. An edge's kind "
                 "belongs in the attribute 'type', and a mark on a variable.",
@@ -58,14 +48,3 @@ class FileBuilder(GraphBuilder):
             for ends, pairs in other._edges.items()
             for first, second in pairs
         )
-
-
-def _meaningful(attributes: Mapping[str, Any], read: frozenset[str], words: set[str]) -> str | None:
-    """An unread attribute whose value is one of the words, or whose key is one and whose value is yes."""
-    for key, value in attributes.items():
-        if key in read or key in _FREE_TEXT or not isinstance(value, (str, int)):
-            continue
-        is_denied = key in ("measured", "measurable") and truth(value) is False
-        if is_denied or unquoted(value).lower() in words or (key in words and truth(value)):
-            return f"{key}={brief(value)}"
-    return None

@@ -5,14 +5,13 @@ pydot takes minutes on a large file and does not know dagitty's arrows, hence th
 
 from __future__ import annotations
 
-import difflib
 import re
 from functools import lru_cache
 from itertools import pairwise, product
 
 from ...errors import warn
-from ...graph.attributes import FLAGS, NODE_KEYS
-from ...graph.builder import EDGE_KEYS
+from ...graph.attributes import FLAGS
+from ...graph.doubts import describe_misspelt_mark
 from ...graph.ends import ENDS
 from ...graph.names import brief, suggestion
 from .. import limits
@@ -29,8 +28,6 @@ _TOKENS = token_pattern(
     r'(?P<word>(?!-[^\d.])(?:[^\s{}\[\];,=:"“”–—←-⇿⟰-⟿<>@/#+\\-]+|-(?![->@])|(?<=\de)\+|/(?![/*]))+)',
 )
 _KINDS = ("dag", "pdag", "mag", "pag", "digraph")
-_MISSPELT = ("latent", "observed", "unobserved", "selected", "adjusted", "unmeasured", "hidden")
-_KEYS = NODE_KEYS | EDGE_KEYS | {"shape"}
 
 Attributes = dict[str, str]
 Defaults = dict[str, Attributes]
@@ -50,10 +47,6 @@ def parse_dot(text: str, pick: Pick = None) -> FileBuilder:
 
 
 @lru_cache(maxsize=1000)
-def _is_nearly_a_mark(key: str) -> bool:
-    return key not in _KEYS and bool(difflib.get_close_matches(key[:20], _MISSPELT, cutoff=0.8))
-
-
 class _Parser:
     """Reads one graph from the tokens, after ``previous``."""
 
@@ -236,10 +229,8 @@ class _Parser:
                     is_html = tokens.kind == "<"
                     value = self._name()
                     attributes[key] = f"<{value}>" if is_html and re.search("[<&]", value) else value
-                    if scope == "node" and _is_nearly_a_mark(key):
-                        self.builder.warn(
-                            f"The attribute {brief(key)} is not read. Mark an unmeasured variable latent."
-                        )
+                    if scope == "node" and (doubt := describe_misspelt_mark(key)):
+                        self.builder.warn(doubt)
                 elif key in FLAGS and scope != "node":
                     self.builder.warn(
                         f"The mark {brief(key)} stands on {'an edge' if scope == 'edge' else 'the graph'}, "

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import os
 import re
-from collections import Counter
-from collections.abc import Hashable
 from pathlib import PurePath
 
 from ...core.query.costs import checked_cost
 from ...errors import GraphError, OptadjError, listening, warn
 from ...graph.builder import GraphBuilder
 from ...graph.causal_graph import CausalGraph
-from ...graph.names import brief, folded
+from ...graph.doubts import list_doubts_about_names
+from ...graph.names import brief
 from ...messages import compose, message_of
 from .. import limits
 from ..tables import is_workbook, workbook_sheets
@@ -20,8 +19,6 @@ from ..text import decode, read_bytes, tidy
 from .builder import FileBuilder
 from .formats import MatrixOptions, parse_text, parse_workbook
 from .picking import Pick
-
-_QUOTES_AND_STOPS = " '\"`‘’“”«».,;:!?"
 
 
 def read_graph(
@@ -86,20 +83,5 @@ def _check(graph: CausalGraph) -> None:
         raise GraphError("The graph is empty.")
     for name, cost in graph.marks.costs.items():
         checked_cost(cost, f"The cost of {brief(name)}")
-    # One variable under two spellings would lose every path through it.
-    spelling: dict[str, Hashable] = {}
-    for name in graph.nodes:
-        if (other := spelling.setdefault(folded(name).strip(_QUOTES_AND_STOPS), name)) is not name:
-            warn(
-                f"{brief(other)} and {brief(name)} are read as two variables, though they differ only in "
-                "case, spacing, quotes, end punctuation or Unicode form. If they are one, spell it alike "
-                "throughout."
-            )
-            break
-    if labels := graph.marks.labels:
-        ((label, count),) = Counter(labels.get(name, name) for name in graph.nodes).most_common(1)
-        if count > 1:
-            warn(
-                f"{count} nodes have the label {brief(label)}. They are separate variables, and only ids can "
-                "name variables."
-            )
+    for doubt in list_doubts_about_names(graph):
+        warn(doubt)
