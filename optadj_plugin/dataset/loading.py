@@ -15,6 +15,7 @@ from ..adapters import load_graph
 from ..aliases import Names
 from ..core.answers.result import AdjustmentResult, query_of
 from ..core.query.query import Query
+from ..core.questions.designs import solve_or_mention_designs
 from ..core.solver import solve
 from ..errors import NoAdjustmentSetError, OptadjError, warn
 from ..files.data.cells import find_truth
@@ -292,7 +293,7 @@ def choose_set(dataset: Dataset, criterion: str) -> tuple[AdjustmentResult, Data
     names = [f"{name} (is it {brief(near[name])}?)" if name in near else name for name in absent]
     lack = f"Not in the data, so never chosen: {listed(names)}."
     try:
-        result = solve(dataset.query, criterion)
+        result = solve_or_mention_designs(dataset.query, criterion)
     except NoAdjustmentSetError as error:
         error.args = (message_of(error) + f" {lack}",) if absent else error.args
         raise

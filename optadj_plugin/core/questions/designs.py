@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -215,9 +216,15 @@ def designs_worth_mention(query: Query, *, at_any_size: bool = False) -> OtherDe
 
 
 def solve_or_mention_designs(query: Query, criterion: str, *, at_any_size: bool = False) -> AdjustmentResult:
-    """The optimal set. If there is none, the error gets the other designs, and a sentence on them."""
-    try:
+    with mentioning_designs(query, at_any_size=at_any_size):
         return solve(query, criterion)
+
+
+@contextmanager
+def mentioning_designs(query: Query, *, at_any_size: bool = False) -> Iterator[None]:
+    """If the block finds no valid set, its error gets the other designs, and a sentence on them."""
+    try:
+        yield
     except NoAdjustmentSetError as error:
         error.designs = designs = designs_worth_mention(query, at_any_size=at_any_size)
         if designs:

@@ -12,7 +12,7 @@ from typing_extensions import Unpack
 from ...adapters.pgmpy import SUPPORTED, from_pgmpy, require_supported
 from ...api import check_adjustment_set
 from ...core.answers.result import AdjustmentResult, warn_of_outside_data
-from ...core.solver import solve
+from ...core.questions.designs import solve_or_mention_designs
 from ...errors import GraphError, NoAdjustmentSetError, warn
 from ...messages import compose
 from ...options import (
@@ -67,13 +67,17 @@ class OptimalAdjustment(_Identification):  # type: ignore[misc]
         require_supported(causal_graph)
         for role in ("exposures", "outcomes"):
             if not causal_graph.get_role(role):
-                raise GraphError(f"The graph has no {role!r} role. Set it with with_role({role!r}, ...).")
+                # Without inplace=True, a Bayesian network's with_role returns a copy without other roles.
+                raise GraphError(
+                    f"The graph has no {role!r} role. Set it with with_role({role!r}, ..., inplace=True), or "
+                    f"give {role}= to the graph's constructor."
+                )
 
     def _identify(self, causal_graph: Any) -> tuple[Any, bool]:
         self.result_ = None
         graph = from_pgmpy(causal_graph)
         try:
-            self.result_ = solve(
+            self.result_ = solve_or_mention_designs(
                 read_query(graph, None, None, self.options, by_ids=True), criterion_of(self.options)
             )
         except NoAdjustmentSetError as error:

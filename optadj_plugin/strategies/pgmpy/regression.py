@@ -16,6 +16,7 @@ from ...aliases import Floats, Mask
 from ...api import check_adjustment_set
 from ...core.answers.result import require_own_data
 from ...core.query.query import Query
+from ...core.questions.designs import mentioning_designs
 from ...core.separation.backdoor import backdoor_graph
 from ...core.solver import solve
 from ...errors import NoAdjustmentSetError, OptadjError
@@ -79,15 +80,16 @@ def estimate_average_effect(inference: Any, call: Mapping[str, Any], options: Ma
     causal = backdoor_graph(query).causal
     if not causal.any():
         return 0.0
-    try:
-        return float(fit_adjusted_slopes(query).item())
-    except NoAdjustmentSetError as error:
-        if query.effect == "direct" or len(query.selection) or query.latent[causal].any():
-            raise
+    with mentioning_designs(query):
         try:
-            return _multiply_along_edges(query, causal, fit_adjusted_slopes)
-        except NoAdjustmentSetError:
-            raise error from None
+            return float(fit_adjusted_slopes(query).item())
+        except NoAdjustmentSetError as error:
+            if query.effect == "direct" or len(query.selection) or query.latent[causal].any():
+                raise
+            try:
+                return _multiply_along_edges(query, causal, fit_adjusted_slopes)
+            except NoAdjustmentSetError:
+                raise error from None
 
 
 def _multiply_along_edges(query: Query, causal: Mask, fit_slopes: Callable[[Query], Floats]) -> float:
