@@ -9,16 +9,20 @@ from __future__ import annotations
 
 from typing import Any
 
+import networkx as nx
 import numpy as np
 from pgmpy.factors.discrete import TabularCPD
 from pgmpy.inference import VariableElimination
 from pgmpy.models import DiscreteBayesianNetwork
 
 from ...adapters.pgmpy import from_pgmpy
+from ...aliases import NameList
 from ...api import check_adjustment_set
 from ...errors import OptadjError, warn
-from ...graph.names import brief, quoted
+from ...graph.causal_graph import CausalGraph
+from ...graph.names import brief, listed, quoted
 from ...graph.sweeps import members
+from .identifiability import is_identified
 
 
 def answer(model: Any, variables: Any, do: Any, evidence: Any, adjustment_set: Any) -> Any | None:
@@ -50,7 +54,25 @@ def answer(model: Any, variables: Any, do: Any, evidence: Any, adjustment_set: A
         possible = np.isfinite(np.asarray(factor.values)).all() and _is_possible(network, evidence, do)
     if not possible:
         raise OptadjError(f"The evidence {brief(evidence)} is impossible under the intervention {brief(do)}.")
+    _warn_if_unidentified(graph, variables, list(do), [name for name in evidence if name not in do])
     return factor
+
+
+def _warn_if_unidentified(graph: CausalGraph, variables: NameList, do: NameList, evidence: NameList) -> None:
+    """Many tables for the latent variables fit the same data, and they need not give the same answer."""
+    if not graph.latent:
+        return
+    dag = nx.DiGraph(graph.edges)
+    dag.add_nodes_from(graph.nodes)
+    if is_identified(dag, set(graph.latent), set(do), set(variables), set(evidence)):
+        return
+    is_relevant = graph.parents.reach(graph.vertices([*variables, *do, *evidence], "the query"))
+    hidden = [name for name in graph.latent if is_relevant[graph.index[name]]]
+    warn(
+        f"The observed variables do not identify the effect of {listed(do)} on {listed(variables)}. This "
+        f"answer rests on the network's tables for the latent {listed(hidden)}. If those were learnt from "
+        "data, other tables may fit the data as well and give other answers."
+    )
 
 
 def _is_intervention(model: Any, variables: Any, do: Any, evidence: Any) -> bool:
