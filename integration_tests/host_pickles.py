@@ -3,8 +3,8 @@
 A pickle of pandas, statsmodels or scikit-learn is tied to that library's version. So their objects are stored
 as the plain values that make them again, and everything else is pickled as a user would pickle it.
 
-Each release adds a file with the output of ``dumps(release_values())``, and one that ends in -parts.pickle with
-that of ``dumps(values_with_users_parts())``. Never rewrite an earlier file.
+Each release adds a file with the output of ``dumps(release_values())``, and one that ends in -parts.pickle
+with that of ``dumps(values_with_users_parts())``. Never rewrite an earlier file.
 """
 
 import io

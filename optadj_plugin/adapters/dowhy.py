@@ -13,14 +13,14 @@ from dowhy import CausalModel
 from dowhy.causal_graph import CausalGraph as DowhyGraph
 
 from ..aliases import Names
-from ..errors import GraphError, OptadjError, warn
+from ..errors import GraphError, OptadjError, silenced, warn
 from ..files.graphs.reading import read_graph
 from ..files.text import decode, read_bytes
 from ..graph.attributes import FLAGS, NODE_KEYS, truth
-from ..graph.causal_graph import CausalGraph
+from ..graph.causal_graph import CausalGraph, assemble
 from ..graph.marks import Marks
 from ..graph.names import listed, suggestion
-from ..graph.sweeps import mask_of, members
+from ..graph.sweeps import as_ints, mask_of, members
 from .networkx import from_networkx, node_attributes, refuse_dot_defaults, stands_for_edge
 from .versions import check_version
 
@@ -109,7 +109,8 @@ def _from_dowhy_graph(dowhy_graph: Any, treatment: list[Hashable], outcome: list
         # These are the columns that `missing_nodes_as_confounders` made common causes.
         wider = graph.to_networkx()
         wider.add_edges_from((name, end) for name in added for end in digraph[name])
-        graph = from_networkx(wider)
+        with silenced():  # Reading the text has raised the doubts.
+            graph = from_networkx(wider).marked(notes=graph.notes)
     observed = observed.union(source.columns or ())
     return replace(graph, marks=_asked(graph.marks, graph.nodes, treatment, outcome, observed))
 
@@ -213,13 +214,32 @@ def derived_modifiers(graph: CausalGraph) -> DerivedModifiers:
     return DerivedModifiers(dict.fromkeys([*found, *graph.marks.modifiers]))
 
 
+def derive_modifiers_as_written(model: Any) -> DerivedModifiers | None:
+    """Those of the graph as we read it, whose doubts identification has raised. None if we cannot read it."""
+    try:
+        with silenced():
+            return derived_modifiers(from_dowhy(model._graph))
+    except GraphError:
+        return None
+
+
+def derive_modifiers_as_held(dowhy_graph: Any, treatment: Names, outcome: Names) -> DerivedModifiers:
+    """Those of the edges that DoWhy holds, which are the ones that it would find by listing paths."""
+    digraph = digraph_of(dowhy_graph)
+    index = {name: vertex for vertex, name in enumerate(digraph)}
+    tails, heads = (as_ints(index[edge[end]] for edge in digraph.edges) for end in (0, 1))
+    marked = tuple(name for name, row in digraph.nodes(data=True) if "effectmodifier" in row)
+    marks = Marks(treatment=treatment, outcome=outcome, modifiers=marked)
+    return derived_modifiers(assemble(index, tails, heads, marks))
+
+
 def named_modifiers(model: Any) -> Names:
     """The effect modifiers that the user gave to the model, which DoWhy's getter overwrites."""
-    stored = model._effect_modifiers
     dowhy_graph = model._graph
     if hasattr(dowhy_graph, "_optadj_source"):
         return tuple(dowhy_graph._optadj_source.modifiers)
     if dowhy_graph not in _first_seen:
+        stored = model._effect_modifiers
         # With identify_vars=True, DoWhy sets these two and derives modifiers if none are named.
         has_derived = hasattr(model, "_common_causes") and hasattr(model, "_instruments")
         derived = isinstance(stored, DerivedModifiers) or (has_derived and _may_be_derived(model))
@@ -229,11 +249,14 @@ def named_modifiers(model: Any) -> Names:
 
 def _may_be_derived(model: Any) -> bool:
     """Whether a model that was built with nothing patched holds just the modifiers that DoWhy derives."""
+    if hasattr(model._graph, "_optadj_source"):
+        return False
     stored = model._effect_modifiers
-    if not stored or isinstance(stored, DerivedModifiers) or hasattr(model._graph, "_optadj_source"):
+    if not stored or isinstance(stored, DerivedModifiers):
         return False
     try:
-        graph = from_dowhy(model._graph)
+        with silenced():
+            graph = from_dowhy(model._graph)
     except GraphError:
         return False
     return not graph.marks.modifiers and set(stored) == set(derived_modifiers(graph))

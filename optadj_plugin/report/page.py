@@ -18,6 +18,7 @@ from ..graph.names import in_full
 from ..messages import message_of
 from ..planning.results import StudyPlan
 from .alternatives import among_sets, among_studies, is_too_large_to_explore, next_cheapest
+from .dowhy_estimates import DowhyEstimate, unwrap_estimate
 from .estimate_sections import estimate_sections, state_estimate
 from .markup import Html, bullets, joined, paragraphs, section, table, tag
 from .methods import assumptions, methods
@@ -37,7 +38,12 @@ _HEAD = """<!DOCTYPE html>
 
 
 def write_report(
-    result: AdjustmentResult | AdjustmentSets | SequentialAdjustment | StudyPlan | EffectEstimate,
+    result: AdjustmentResult
+    | AdjustmentSets
+    | SequentialAdjustment
+    | StudyPlan
+    | EffectEstimate
+    | DowhyEstimate,
     path: str | os.PathLike[str],
 ) -> None:
     """Write one HTML page for a protocol. It needs no network and no scripts.
@@ -49,7 +55,8 @@ def write_report(
     Parameters
     ----------
     result : AdjustmentResult, AdjustmentSets, SequentialAdjustment, StudyPlan or EffectEstimate
-        Of several sets, the first is the answer and the others are its alternatives.
+        Of several sets, the first is the answer and the others are its alternatives. DoWhy's estimate by
+        ``backdoor.optadj`` stands for its `EffectEstimate`.
     path : str or path
         A file that ends in .html or .htm.
 
@@ -63,6 +70,7 @@ def write_report(
     ['answer.html']
     """
     check_report_path(path)
+    result = unwrap_estimate(result)
     if isinstance(result, AdjustmentSets) and result:
         others = result[:_MOST_ROWS]
         page = _of_result(result[0], others, coverage(others, result.complete and len(others) == len(result)))

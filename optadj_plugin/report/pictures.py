@@ -15,6 +15,7 @@ from ..core.questions.assumptions import CriticalAssumptions
 from ..errors import OptadjError
 from ..estimation.results.estimates import EffectEstimate
 from ..planning.results import StudyPlan
+from .dowhy_estimates import DowhyEstimate, unwrap_estimate
 from .markup import Html
 from .saving import save
 from .scene import Scene, scene_of, scene_of_sequence, with_absent
@@ -40,7 +41,12 @@ Subject = Scene | StudyPlan | Curve | EffectEstimate | Check
 
 
 def plot(
-    result: AdjustmentResult | SequentialAdjustment | CriticalAssumptions | StudyPlan | EffectEstimate,
+    result: AdjustmentResult
+    | SequentialAdjustment
+    | CriticalAssumptions
+    | StudyPlan
+    | EffectEstimate
+    | DowhyEstimate,
     path: str | os.PathLike[str] | None = None,
 ) -> Figure:
     """Draw a result on its graph, a plan's total cost with each set, or an estimate's overlap and balance.
@@ -49,7 +55,7 @@ def plot(
     ----------
     result : AdjustmentResult, SequentialAdjustment, CriticalAssumptions, StudyPlan or EffectEstimate
         Critical assumptions are drawn as their result, with the absent edges marked. A sequence is drawn
-        with its stages.
+        with its stages. DoWhy's estimate by ``backdoor.optadj`` stands for its `EffectEstimate`.
     path : str or path, optional
         An SVG, PNG or PDF file to write.
 
@@ -66,6 +72,7 @@ def plot(
     ['treatment', 'outcome', 'adjust for', 'causal path']
     """
     kind = None if path is None else picture_format(path)
+    result = unwrap_estimate(result)
     if not isinstance(
         result, (AdjustmentResult, SequentialAdjustment, CriticalAssumptions, StudyPlan, EffectEstimate)
     ):

@@ -28,13 +28,11 @@ _ESTIMATORS = f"{_DOWHY}.estimators"
 _REGRESSION = f"{_ESTIMATORS}.mended.regression"
 _PARTS_OF_REGRESSION = (
     "assigned_model",
-    "coding",
     "design_matrix",
     "least_squares",
     "model_fit",
     "outcome_model",
     "regression_model",
-    "regression_result",
     "standard_errors",
     "target_groups",
 )
@@ -58,29 +56,39 @@ _MOVED = {
     "strategies.pgmpy": "strategies.pgmpy.identification",
     _DOWHY: f"{_DOWHY}.identification.identifier",
     f"{_DOWHY}.estimand": f"{_DOWHY}.identification.estimand",
-    f"{_DOWHY}.estimate": f"{_REGRESSION}.regression_result",
+    f"{_DOWHY}.estimate": "stored.regressions",
     f"{_DOWHY}.estimator": f"{_ESTIMATORS}.kept.base",
-    f"{_DOWHY}.families": f"{_ESTIMATORS}.subclasses",
+    f"{_DOWHY}.families": f"{_ESTIMATORS}.mended.other_families",
     f"{_DOWHY}.identifier": f"{_DOWHY}.identification.identifier",
-    f"{_DOWHY}.inference": "stored.regressions",
+    f"{_DOWHY}.inference": f"{_REGRESSION}.standard_errors",
     f"{_DOWHY}.modifiers": "stored.pinned",
     f"{_DOWHY}.numbered": f"{_DOWHY}.identification.numbered_sets",
     f"{_DOWHY}.propensity": "stored.pinned",
     f"{_DOWHY}.refuter": f"{_DOWHY}.refuters.graph_refuter",
-    f"{_DOWHY}.regression": "stored.regressions",
-    f"{_DOWHY}.scores": f"{_ESTIMATORS}.kept.propensity_scores",
+    f"{_DOWHY}.regression": f"{_REGRESSION}.regression_model",
+    f"{_DOWHY}.scores": f"{_ESTIMATORS}.mended.propensity_scores",
     f"{_ESTIMATORS}.base": f"{_ESTIMATORS}.kept.base",
-    f"{_ESTIMATORS}.families": f"{_ESTIMATORS}.subclasses",
-    f"{_ESTIMATORS}.propensity_scores": f"{_ESTIMATORS}.kept.propensity_scores",
-    f"{_ESTIMATORS}.regression": f"{_REGRESSION}.estimator",
+    f"{_ESTIMATORS}.families": f"{_ESTIMATORS}.mended.other_families",
+    f"{_ESTIMATORS}.propensity_scores": f"{_ESTIMATORS}.mended.propensity_scores",
+    f"{_ESTIMATORS}.coding": f"{_ESTIMATORS}.mended.coding",
+    f"{_ESTIMATORS}.regression": "stored.regressions",
+    f"{_ESTIMATORS}.regression_result": "stored.regressions",
     f"{_ESTIMATORS}.target_units": f"{_ESTIMATORS}.kept.target_units",
     **{f"{_ESTIMATORS}.{name}": f"{_REGRESSION}.{name}" for name in _PARTS_OF_REGRESSION},
 }
+# The classes that have another name or another module than their neighbours. Where a name has meant two
+# classes, the old module stands before it.
 _RENAMED = {
-    f"{_DOWHY}.families.OtherDesign": "WithoutAdjustment",
-    f"{_DOWHY}.inference.AverageEffect": "StoredAverageEffect",
-    f"{_DOWHY}.inference.Spread": "VarianceTerm",
-    f"{_DOWHY}.regression.Regression": "StoredRegression",
+    "DistanceMatching": f"{_ESTIMATORS}.mended.matching.DistanceMatching",
+    "OneEffect": f"{_ESTIMATORS}.mended.other_families.Causalml",
+    "OtherDesign": f"{_ESTIMATORS}.mended.other_families.Discontinuity",
+    "Regression": "stored.regressions.StoredRegression",
+    "RegressionEstimate": "stored.regressions.StoredEstimate",
+    "Scores": "stored.propensity_scores.StoredScores",
+    "Spread": f"{_REGRESSION}.standard_errors.VarianceTerm",
+    "WithoutAdjustment": f"{_ESTIMATORS}.mended.other_families.Discontinuity",
+    f"{_DOWHY}.inference.AverageEffect": "stored.regressions.StoredAverageEffect",
+    f"{_DOWHY}.regression.Regression": "stored.regressions.RegressionWithAllProducts",
 }
 # Besides classes, old pickles name these functions.
 _FUNCTIONS = (
@@ -114,7 +122,9 @@ def _forwarding(old: str, home: str) -> Callable[[str], Any]:
         # Tools ask every loaded module for names such as __file__, and must not import DoWhy by that.
         if not (name[:1].isupper() or name in _FUNCTIONS):
             raise AttributeError(name)
-        return getattr(import_module(f"{_PACKAGE}.{home}"), _RENAMED.get(f"{old}.{name}", name))
+        path = _RENAMED.get(f"{old}.{name}") or _RENAMED.get(name, f"{home}.{name}")
+        module, _, new_name = path.rpartition(".")
+        return getattr(import_module(f"{_PACKAGE}.{module}"), new_name)
 
     return __getattr__
 

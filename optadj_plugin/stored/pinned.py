@@ -11,6 +11,7 @@ import numpy as np
 from dowhy.causal_estimator import CausalEstimator
 from dowhy.utils.api import parse_state
 
+from ..adapters.dowhy import DerivedModifiers
 from ..strategies.dowhy.estimators.kept.adjustment_set import adjusted_for
 from ..strategies.dowhy.estimators.mended.regression.regression_result import average_by_quantiles
 from ..strategies.dowhy.estimators.subclasses import adopt
@@ -41,8 +42,9 @@ def conditional_effects(
     return average_by_quantiles(estimator, data, treated - control, names, num_quantiles)
 
 
-def fit_without_scores(estimator: Any, *args: Any, **kwargs: Any) -> Any:
-    return _unpinned(estimator).fit(*args, **kwargs)
+def fit_without_scores(estimator: Any, data: Any, effect_modifier_names: Any = None) -> Any:
+    """That release did not mark the modifiers that DoWhy had derived, and these estimators read none."""
+    return _unpinned(estimator).fit(data, DerivedModifiers(effect_modifier_names or ()))
 
 
 def estimate_by_own_scores(estimator: Any, *args: Any, **kwargs: Any) -> Any:

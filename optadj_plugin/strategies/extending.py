@@ -20,8 +20,18 @@ class _Extended(ABCMeta):
 
 def extend(instance: Any, methods: type, host: str) -> None:
     if not isinstance(instance, methods):
-        cls: type = type(instance)
-        instance.__class__ = extended(cls, methods, host)
+        switch(instance, methods, host)
+
+
+def switch(instance: Any, methods: type, host: str) -> None:
+    """Give an object these methods, in place of any that it was given before."""
+    instance.__class__ = extended(find_original_class(instance), methods, host)
+
+
+def find_original_class(instance: Any) -> type:
+    """The class that the object had before it was extended."""
+    cls: type = type(instance)
+    return vars(cls)["recipe"][0] if "recipe" in vars(cls) else cls
 
 
 @cache

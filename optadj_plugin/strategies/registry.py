@@ -30,7 +30,9 @@ class Registration:
         activate(self._before)
 
 
-def register(default: bool = False, **options: Unpack[Options]) -> Registration:
+def register(
+    default: bool = False, *, keep_estimators: bool = False, **options: Unpack[Options]
+) -> Registration:
     """Make the optimal set available through the calls of DoWhy and pgmpy, whichever are installed.
 
     A second call replaces the first. docs/dowhy.md and docs/pgmpy.md list what is patched.
@@ -40,6 +42,9 @@ def register(default: bool = False, **options: Unpack[Options]) -> Registration:
     default : bool
         If false, add ``method_name="optadj"`` to DoWhy and ``variant="optadj"`` to pgmpy. If true, also
         answer the calls that name no method.
+    keep_estimators : bool
+        If true, DoWhy's estimators get the set and nothing else, so their numbers are DoWhy's own on that
+        set. Its known faults are still warned of. pgmpy's calls are the same either way.
     **options
         Those of `optimal_adjustment_set`, as defaults for every call.
 
@@ -64,8 +69,9 @@ def register(default: bool = False, **options: Unpack[Options]) -> Registration:
     ...     print(Adjustment(variant="optadj").identify(dag)[0].get_role("adjustment"))
     ['Z']
     """
-    if not isinstance(default, bool):
-        raise TypeError(f"default must be True or False, not {type(default).__name__}.")
+    for name, flag in (("default", default), ("keep_estimators", keep_estimators)):
+        if not isinstance(flag, bool):
+            raise TypeError(f"{name} must be True or False, not {type(flag).__name__}.")
     kept = kept_options("register", options)
     hosts = [host for host in TESTED if installed(host)]
     if not hosts:
@@ -75,7 +81,7 @@ def register(default: bool = False, **options: Unpack[Options]) -> Registration:
     before = list(active)
     unregister()
     try:
-        planned = _plan(hosts, default, kept)
+        planned = _plan(hosts, default, kept, keep_estimators)
     except BaseException:
         activate(before)
         raise
@@ -88,7 +94,9 @@ def unregister() -> None:
     activate([])
 
 
-def _plan(hosts: list[str], default: bool, options: Mapping[str, Any]) -> list[Located]:
+def _plan(
+    hosts: list[str], default: bool, options: Mapping[str, Any], keep_estimators: bool
+) -> list[Located]:
     """Find and check every target before any is changed."""
     planned: list[Located] = []
     failures = []
@@ -97,7 +105,9 @@ def _plan(hosts: list[str], default: bool, options: Mapping[str, Any]) -> list[L
         try:
             with _quiet_imports():
                 version = version_of(host)
-                patches = import_module(f".{host}.patches", __package__).patches(default, options)
+                module = import_module(f".{host}.patches", __package__)
+            patches = module.patches(default, options, keep_estimators=keep_estimators)
+            with _quiet_imports():
                 planned += [locate(patch) for patch in patches]
         except (ImportError, AttributeError) as error:
             failures.append(

@@ -11,6 +11,7 @@ from tests.oracles import Gaussian
 from tests.problems import digraph
 
 REGRESSION, WEIGHTING = "backdoor.linear_regression", "backdoor.propensity_score_weighting"
+MATCHING, DISTANCE = "backdoor.propensity_score_matching", "backdoor.distance_matching"
 CHAIN, CHEAP_Z = digraph("Z>A>Y Z>W>Y"), {"Z": 1, "W": 5}
 
 

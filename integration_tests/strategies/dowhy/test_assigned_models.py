@@ -60,7 +60,72 @@ def test_a_model_of_other_columns_is_not_misread_in_silence():
     data = with_outliers()
     estimator = estimated(data).estimator
     columns = sm.add_constant(data[["A", "Z"]])
-    with pytest.raises(oa.OptadjError, match="has 3 columns, but this regression has 4"):
-        estimator.model = sm.OLS(data["Y"], columns).fit()
+    with pytest.raises(oa.OptadjError, match="has 2 columns, but this regression has 4"):
+        estimator.model = sm.OLS(data["Y"], columns[["const", "A"]]).fit()
     with pytest.warns(oa.OptadjWarning, match="fitted to other numbers"):
         estimator.model = sm.OLS(data["Y"], columns.assign(product=data["A"] * data["age"])).fit()
+
+
+def clustered_cohort():
+    data, _ = drawn(600, by_z=1)
+    site = np.arange(600) // 20
+    return data.assign(site=site, Y=data["Y"] + np.random.default_rng(1).normal(size=30)[site] * data["A"])
+
+
+@pytest.mark.parametrize("modifiers", [None, [], ["Z"]])
+def test_a_model_that_is_assigned_after_the_estimate_gives_its_standard_error(modifiers):
+    data = clustered_cohort()
+    estimate = estimated(data, effect_modifiers=modifiers)
+    before = estimate.get_standard_error()
+    refit = estimate.estimator.model.model.fit(cov_type="cluster", cov_kwds={"groups": data["site"]})
+    estimate.estimator.model = refit
+    between_rows = 0 if modifiers == [] else refit.params.iloc[-1] ** 2 * data["Z"].var() / len(data)
+    assert estimate.get_standard_error() == pytest.approx(np.sqrt(refit.bse.iloc[1] ** 2 + between_rows))
+    assert estimate.get_standard_error() > 1.3 * before
+    with pytest.warns(oa.OptadjWarning, match="takes the rows to be independent"):
+        estimate.get_standard_error("bootstrap", num_simulations=2)
+
+
+def test_an_estimate_says_when_an_assigned_model_is_not_the_one_that_gave_its_value():
+    data = with_outliers()
+    estimate = estimated(data)
+    estimator = estimate.estimator
+    estimator.model = sm.RLM(data["Y"], estimator._build_features(data)).fit()
+    with pytest.warns(oa.OptadjWarning, match="is the earlier model's"):
+        assert np.mean(estimate.get_confidence_intervals()) == pytest.approx(estimator.model.params.iloc[1])
+    estimator.estimate_effect(data)
+    with pytest.warns(oa.OptadjWarning, match="keeps the numbers of its own model"):
+        assert np.mean(estimate.get_confidence_intervals()) == pytest.approx(estimate.value)
+
+
+@pytest.mark.parametrize("modifiers", [None, ["Z"]])
+def test_a_model_of_plain_dowhys_columns_is_read_as_dowhy_reads_it(modifiers):
+    data = clustered_cohort()
+    estimator = estimated(data, effect_modifiers=modifiers).estimator
+    columns = sm.add_constant(data[["A", "Z"]])
+    columns = columns.assign(product=data["A"] * data["Z"]) if modifiers else columns
+    estimator.model = fit = sm.WLS(data["Y"], columns, weights=1 + data["site"]).fit()
+    expected = fit.params["A"] + fit.params.get("product", 0) * data["Z"].mean()
+    assert estimator.estimate_effect(data).value == pytest.approx(expected)
+
+
+def test_a_sensitivity_analysis_does_not_fit_an_assigned_model_again():
+    data = clustered_cohort()
+    model = CausalModel(data, "A", "Y", graph=GRAPH)
+    estimand = model.identify_effect()
+
+    def analyse(modifiers):
+        estimate = model.estimate_effect(estimand, "backdoor.linear_regression", effect_modifiers=modifiers)
+        refit = estimate.estimator.model.model.fit(cov_type="cluster", cov_kwds={"groups": data["site"]})
+        estimate.estimator.model = refit
+        options = {"benchmark_common_causes": ["Z"], "effect_fraction_on_treatment": [0.1]}
+        refuter = "add_unobserved_common_cause"
+        analysis = model.refute_estimate(
+            estimand, estimate, refuter, simulation_method="linear-partial-R2", plot_estimate=False, **options
+        )
+        return analysis.standard_error, refit.bse.iloc[1]
+
+    with pytest.raises(oa.OptadjError, match=r"effect_modifiers=\[\]"):
+        analyse(None)
+    found, expected = analyse([])
+    assert found == expected

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 
-from optadj_plugin.strategies.dowhy.estimators import model_fit
+from optadj_plugin.strategies.dowhy.estimators.mended.regression import model_fit
 from optadj_plugin.strategies.dowhy.estimators.mended.regression.least_squares import (
     TallMatrix,
     find_dependent_columns,

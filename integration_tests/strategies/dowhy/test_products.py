@@ -9,7 +9,7 @@ import statsmodels.api as sm
 import statsmodels.formula.api as smf
 
 import optadj_plugin as oa
-from optadj_plugin.strategies.dowhy.estimators import outcome_model
+from optadj_plugin.strategies.dowhy.estimators.mended.regression import outcome_model
 from optadj_plugin.strategies.dowhy.estimators.mended.regression.model_fit import fit_model
 from tests.problems import digraph
 

@@ -10,7 +10,6 @@ import pytest
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
 from dowhy import CausalModel
-from dowhy.causal_estimators.linear_regression_estimator import LinearRegressionEstimator
 
 import optadj_plugin as oa
 from integration_tests.regressions import GRAPH, STUDIES, over_55
@@ -254,35 +253,6 @@ def test_a_repeated_column_changes_nothing():
     data, _ = drawn(by_z=2)
     twice = estimated(data.assign(K=data["Z"] / 10), digraph("Z>A>Y Z>Y K>A K>Y age>Y"))
     assert numbers(twice) == pytest.approx(numbers(estimated(data)), rel=1e-5)
-
-
-def test_a_users_subclass_keeps_its_own_methods():
-    class Cautious(LinearRegressionEstimator):
-        def _estimate_std_error(self, method=None):
-            return 2 * super()._estimate_std_error(method)
-
-    data, _ = drawn(by_z=2)
-    model = CausalModel(data, "A", "Y", graph=GRAPH)
-    estimator = Cautious(model.identify_effect()).fit(data, model.get_effect_modifiers())
-    assert isinstance(estimator, Cautious)
-    assert estimator.estimate_effect(data).get_standard_error() == 2 * estimated(data).get_standard_error()
-
-
-def test_a_subclass_that_builds_its_own_model_gets_the_columns_and_is_fitted_once():
-    class Median(LinearRegressionEstimator):
-        fits = 0
-
-        def _build_model(self, data):
-            self.fits += 1
-            features = self._build_features(data)
-            return features, sm.QuantReg(data["Y"], features).fit()
-
-    data, _ = drawn(500, by_z=2)
-    model = CausalModel(data, "A", "Y", graph=GRAPH)
-    estimator = Median(model.identify_effect()).fit(data, model.get_effect_modifiers())
-    expected = smf.quantreg("Y ~ A * I(Z - Z.mean())", data).fit().params["A"]
-    assert estimator.estimate_effect(data).value == pytest.approx(expected, abs=1e-3)
-    assert estimator.fits == 1
 
 
 @pytest.mark.parametrize("family", [None, sm.families.Binomial()])

@@ -1,7 +1,5 @@
 """Each warning and refusal that rests on a threshold comes on one side of it, and not on the other."""
 
-import io
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -13,7 +11,7 @@ from integration_tests.regressions import GRAPH
 from optadj_plugin.errors import listening
 from tests.problems import digraph
 
-from .simulations import REGRESSION, WEIGHTING, drawn, estimated
+from .simulations import MATCHING, REGRESSION, WEIGHTING, drawn, estimated
 
 pytestmark = pytest.mark.filterwarnings("ignore::optadj_plugin.OptadjWarning")
 
@@ -57,19 +55,17 @@ def test_clipping_one_row_in_a_hundred_is_told(proportion, expected):
     )
 
 
-def test_signed_propensity_scores_keep_nine_digits():
-    data = rare_treatment(2000)
-    model = estimated(data, GRAPH, WEIGHTING).estimator.propensity_score_model
-    assert list(data["propensity_score"]) == pytest.approx(model.predict_proba(data[["Z"]])[:, 1], rel=1e-9)
+@pytest.mark.parametrize(("repeats", "expected"), [(1, False), (2, True)])
+def test_ties_that_are_left_to_dowhy_are_told_if_they_waste_half_of_the_rows(repeats, expected):
+    data = rare_treatment(1000).assign(ps=lambda rows: expit(rows["Z"]))
+    call = pd.concat([*[data] * repeats, data[:500]], ignore_index=True), GRAPH, MATCHING
+    assert is_told("are tied", estimated, *call, method_params={"propensity_score_column": "ps"}) == expected
 
 
-@pytest.mark.parametrize(("overwritten", "is_users"), [(0.5, False), (0.8, True)])
-def test_scores_stay_signed_while_a_third_of_them_are(overwritten, is_users):
-    data = drawn(500)[0].assign(Z=lambda rows: rows["Z"] - 2000)
-    estimated(data, GRAPH, WEIGHTING)
-    data = pd.read_csv(io.StringIO(data.to_csv(float_format="%.15g")))
-    data.loc[: 500 * overwritten, "propensity_score"] *= 0.99
-    assert is_told("has a column 'propensity_score'", estimated, data, GRAPH, WEIGHTING) == is_users
+@pytest.mark.parametrize(("rows", "expected"), [(300, False), (5000, True)])
+def test_dowhys_number_is_given_if_our_clipping_moves_the_estimate_by_half_a_standard_error(rows, expected):
+    data = rare_treatment(rows).assign(Y=lambda data: data["Y"] + 3 * np.cos(np.arange(rows)))
+    assert is_told("with DoWhy's range", estimated, data, GRAPH, WEIGHTING) == expected
 
 
 @pytest.mark.parametrize(("unit", "expected"), [(1, False), (0.003, True)])

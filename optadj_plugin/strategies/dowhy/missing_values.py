@@ -19,10 +19,14 @@ from ...messages import compose
 
 def require_complete(data: Any, names: Iterable[Hashable]) -> None:
     if incomplete := incomplete_columns(data, names):
-        raise OptadjError(
-            f"{quoted(incomplete)} has missing values, which this estimator cannot take. Impute them, or "
-            f"drop their rows. {FOR_MISSING_COVARIATES}{_advise_on_blanks(data, incomplete)}"
-        )
+        raise OptadjError(describe_missing_values(data, incomplete))
+
+
+def describe_missing_values(data: Any, incomplete: list[Hashable]) -> str:
+    return (
+        f"{quoted(incomplete)} has missing values, which this estimator cannot take. Impute them, or "
+        f"drop their rows. {FOR_MISSING_COVARIATES}{_advise_on_blanks(data, incomplete)}"
+    )
 
 
 def _advise_on_blanks(data: Any, incomplete: list[Hashable]) -> str:

@@ -1,4 +1,4 @@
-"""What `register` replaces in DoWhy. docs/dowhy.md has the same list as a table."""
+"""What `register` replaces in DoWhy's identification. docs/dowhy.md lists all patches in a table."""
 
 from __future__ import annotations
 
@@ -10,42 +10,43 @@ from typing import Any
 from dowhy import EstimandType
 
 from ...adapters.dowhy import (
-    ModelModifiers,
     data_of,
-    derived_modifiers,
+    derive_modifiers_as_held,
+    digraph_of,
     estimand_type_of,
     from_digraph,
     from_dowhy,
     keep_source,
     named_modifiers,
 )
-from ...core.answers.result import query_of
+from ...adapters.versions import version_of
 from ...core.query.query import affected_by
-from ...errors import GraphError, warn
-from ...graph.names import as_names, quoted
+from ...errors import GraphError, silenced, warn
+from ...graph.names import as_names, listed, quoted
 from ...options import OPTIONS, check_options
 from ..patching import Patch, arguments_of
+from . import estimator_patches
 from .estimators.kept.adjustment_set import adjusted_for, adjusts
-from .estimators.kept.base import Estimator, NoModifiers
-from .estimators.kept.fault_warnings import warn_if_censored, warn_of_faults
-from .estimators.kept.propensity_scores import LEAST_SCORE, Scores, sign
-from .estimators.mended.regression.estimator import Regression
-from .estimators.subclasses import adopt
-from .identification.estimand import NATURAL, OptimalEstimand, estimand_for, options_for
+from .identification.estimand import NATURAL, estimand_for, options_for
 from .identification.identifier import OptimalBackdoorIdentifier, graph_of
 from .identification.named_methods import METHODS, NATURAL_METHODS, dowhy_prices
-from .refuters.argument_checks import check_refuter, require_members, require_types
-from .refuters.graph_refuter import GraphRefuter
+from .refuters.argument_checks import require_types
+from .required_names import FOR_THE_MENDS, FOR_THE_SET, list_missing_names
 
 _AUTO = "dowhy.causal_identifier.auto_identifier"
 _QUERY = ("graph", "action_nodes", "outcome_nodes")
-_SCORES = "dowhy.causal_estimators.propensity_score_estimator:PropensityScoreEstimator"
-_WEIGHTING = "dowhy.causal_estimators.propensity_score_weighting_estimator:PropensityScoreWeightingEstimator"
-_SENSITIVITY = "dowhy.causal_refuters.linear_sensitivity_analyzer:LinearSensitivityAnalyzer"
-_DISTRIBUTIONS = "dowhy.interpreters.confounder_distribution_interpreter:ConfounderDistributionInterpreter"
 
 
-def patches(default: bool, options: Mapping[str, Any]) -> list[Patch]:
+def patches(default: bool, options: Mapping[str, Any], *, keep_estimators: bool) -> list[Patch]:
+    if missing := list_missing_names(FOR_THE_SET):
+        raise AttributeError(f"it lacks {listed(missing)}")
+    missing = list_missing_names(FOR_THE_MENDS)
+    if missing:
+        warn(
+            f"DoWhy {version_of('dowhy')} lacks {listed(missing)}, on which the plugin relies. So its "
+            "estimators get the adjustment set and keep their own arithmetic, as under keep_estimators=True. "
+            "The extra optadj-plugin[dowhy] installs a supported version."
+        )
     found = [
         Patch(
             "dowhy.causal_model:CausalModel.identify_effect",
@@ -58,23 +59,7 @@ def patches(default: bool, options: Mapping[str, Any]) -> list[Patch]:
         Patch(
             "dowhy.causal_identifier.efficient_backdoor:EfficientBackdoor.__init__", ("graph",), _on_a_copy
         ),
-        Patch(
-            "dowhy.causal_model:CausalModel.estimate_effect",
-            ("identified_estimand", "effect_modifiers"),
-            _model_estimation,
-        ),
-        Patch("dowhy.causal_estimator:CausalEstimator.__init__", ("identified_estimand",), _estimator_setup),
-        Patch(
-            "dowhy.causal_estimator:CausalEstimator._set_effect_modifiers",
-            ("data", "effect_modifier_names"),
-            _late_setup,
-        ),
-        Patch(f"{_SCORES}.estimate_propensity_score_column", ("data",), _signing),
-        Patch(f"{_WEIGHTING}.__init__", ("min_ps_score", "max_ps_score"), _weighting_setup),
-        Patch("dowhy.causal_refuter:CausalRefuter.__init__", ("estimate", "kwargs"), _refuter_setup),
-        Patch("dowhy.causal_refuters:get_class_object", ("method_name",), _refuter_lookup),
-        Patch(f"{_SENSITIVITY}.__init__", ("estimator", "benchmark_common_causes"), _sensitivity_setup),
-        Patch(f"{_DISTRIBUTIONS}.__init__", ("estimate", "var_name"), _interpreter_setup),
+        *estimator_patches.patches(keep_estimators=keep_estimators or bool(missing)),
     ]
     if default:
         # Every functional entry point looks these names up when it is called, whenever it was imported.
@@ -153,7 +138,8 @@ def _any_directed_path(original: Any) -> Any:
     def has_directed_path(graph: Any, action_nodes: Any, outcome_nodes: Any) -> Any:
         # DoWhy asks for a path from every treatment, and calls the joint effect zero if one is idle.
         try:
-            read = from_digraph(graph, (), ())
+            with silenced():  # Identification raises the graph's doubts.
+                read = from_digraph(graph, (), ())
             ends = read.vertices(action_nodes, "treatment"), read.vertices(outcome_nodes, "outcome")
         except GraphError:
             # This also serves DoWhy's other methods, which take graphs that we refuse.
@@ -187,9 +173,8 @@ def _effect_modifiers(original: Any) -> Any:
     @wraps(original)
     def get_effect_modifiers(self: Any, nodes1: Any, nodes2: Any) -> Any:
         try:
-            graph = from_dowhy(self)
-            treatment, outcome = (as_names(nodes, graph.index, "nodes") for nodes in (nodes1, nodes2))
-            return derived_modifiers(graph.marked(treatment=treatment, outcome=outcome))
+            treatment, outcome = (as_names(nodes, digraph_of(self), "nodes") for nodes in (nodes1, nodes2))
+            return derive_modifiers_as_held(self, treatment, outcome)
         except GraphError:
             return original(self, nodes1, nodes2)
 
@@ -201,125 +186,6 @@ def _on_a_copy(original: Any) -> Any:
     def __init__(self: Any, graph: Any, *args: Any, **kwargs: Any) -> None:
         # DoWhy writes its costs, by default 1 each, over those of the graph.
         original(self, graph.copy(), *args, **kwargs)
-
-    return __init__
-
-
-def _model_estimation(original: Any) -> Any:
-    @wraps(original)
-    def estimate_effect(model: Any, *args: Any, **kwargs: Any) -> Any:
-        call = arguments_of(original, model, *args, **kwargs)
-        estimand = call["identified_estimand"]
-        if isinstance(estimand, OptimalEstimand) and call["effect_modifiers"] is None:
-            # DoWhy would derive modifiers from the graph, whatever the model was told.
-            call["effect_modifiers"] = _held_modifiers(model, estimand) or None
-        elif isinstance(estimand, OptimalEstimand) and len(call["effect_modifiers"]) == 0:
-            call["effect_modifiers"] = NoModifiers()
-        estimate = original(**call)
-        estimator = getattr(estimate, "estimator", None)
-        if not isinstance(estimator, Estimator):
-            warn_of_faults(estimator, call["target_units"])
-        if estimator is not None:
-            warn_if_censored(estimate.target_estimand, data_of(model))
-        return estimate
-
-    return estimate_effect
-
-
-def _held_modifiers(model: Any, estimand: OptimalEstimand) -> ModelModifiers:
-    """The model's named modifiers, but for those that identification left out with a warning."""
-    named = named_modifiers(model)
-    if estimand.adjustment is None:
-        return ModelModifiers(named)
-    considered = query_of(estimand.adjustment).graph.marks.modifiers
-    return ModelModifiers(name for name in named if name in estimand.adjustment or name not in considered)
-
-
-def _estimator_setup(original: Any) -> Any:
-    @wraps(original)
-    def __init__(self: Any, *args: Any, **kwargs: Any) -> None:
-        original(self, *args, **kwargs)
-        if isinstance(self._target_estimand, OptimalEstimand):
-            adopt(self)
-
-    return __init__
-
-
-def _late_setup(original: Any) -> Any:
-    @wraps(original)
-    def _set_effect_modifiers(self: Any, data: Any, effect_modifier_names: Any = None) -> None:
-        # Every fit starts here, also that of an estimator which was made before `register`.
-        if isinstance(self, Estimator) or not isinstance(self._target_estimand, OptimalEstimand):
-            original(self, data, effect_modifier_names)
-            return
-        adopt(self)
-        if isinstance(self, Regression | Scores):
-            self.fit(data, effect_modifier_names)  # The fit that is under way has passed theirs by.
-        else:
-            self._set_effect_modifiers(data, effect_modifier_names)
-
-    return _set_effect_modifiers
-
-
-def _signing(original: Any) -> Any:
-    @wraps(original)
-    def estimate_propensity_score_column(self: Any, data: Any) -> None:
-        # Scores for one of DoWhy's own estimands must not pass for the user's either.
-        original(self, data)
-        sign(data, self.propensity_score_column)
-
-    return estimate_propensity_score_column
-
-
-def _weighting_setup(original: Any) -> Any:
-    @wraps(original)
-    def __init__(self: Any, *args: Any, **kwargs: Any) -> None:
-        original(self, *args, **kwargs)
-        # DoWhy's default range of 0.05 to 0.95 leaves a rare treatment confounded.
-        if isinstance(self, Estimator):
-            given = inspect.signature(original).bind(self, *args, **kwargs).arguments
-            self.min_ps_score = given.get("min_ps_score", LEAST_SCORE)
-            self.max_ps_score = given.get("max_ps_score", 1 - LEAST_SCORE)
-        if isinstance(self, Scores):
-            self.may_refit = self.propensity_score_model is None
-
-    return __init__
-
-
-def _refuter_setup(original: Any) -> Any:
-    @wraps(original)
-    def __init__(self: Any, *args: Any, **kwargs: Any) -> None:
-        original(self, *args, **kwargs)
-        check_refuter(self, kwargs)
-
-    return __init__
-
-
-def _refuter_lookup(original: Any) -> Any:
-    @wraps(original)
-    def get_class_object(method_name: Any, *args: Any, **kwargs: Any) -> Any:
-        return GraphRefuter if method_name == "optadj" else original(method_name, *args, **kwargs)
-
-    return get_class_object
-
-
-def _sensitivity_setup(original: Any) -> Any:
-    @wraps(original)
-    def __init__(*args: Any, **kwargs: Any) -> None:
-        # The functional interface comes here without a refuter.
-        call = arguments_of(original, *args, **kwargs)
-        estimand = call["estimator"]._target_estimand
-        require_members(estimand, "benchmark_common_causes", call["benchmark_common_causes"])
-        original(*args, **kwargs)
-
-    return __init__
-
-
-def _interpreter_setup(original: Any) -> Any:
-    @wraps(original)
-    def __init__(self: Any, *args: Any, **kwargs: Any) -> None:
-        original(self, *args, **kwargs)
-        require_members(self.estimator._target_estimand, "var_name", self.var_name)
 
     return __init__
 

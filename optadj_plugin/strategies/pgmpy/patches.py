@@ -17,7 +17,8 @@ from .query import answer
 from .regression import estimate_average_effect
 
 
-def patches(default: bool, options: Mapping[str, Any]) -> list[Patch]:
+def patches(default: bool, options: Mapping[str, Any], *, keep_estimators: bool) -> list[Patch]:
+    """``keep_estimators`` is about DoWhy's estimators, and changes nothing here."""
     setup = Patch(
         "pgmpy.identification:Adjustment.__init__", ("variant",), partial(_adjustment_setup, default, options)
     )

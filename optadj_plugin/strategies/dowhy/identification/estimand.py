@@ -20,6 +20,7 @@ from dowhy.causal_identifier.auto_identifier import construct_mediation_estimand
 from ....adapters.dowhy import derived_modifiers
 from ....core.answers.result import AdjustmentResult, warn_of_outside_data
 from ....core.query.query import Query, affected_by
+from ....core.questions.designs import mentioning_designs
 from ....core.solver import solve
 from ....errors import NoAdjustmentSetError, OptadjError, warn
 from ....graph.causal_graph import CausalGraph
@@ -125,7 +126,8 @@ def estimand_for(
     )
     try:
         chosen = partial(choose, method=method, criterion=criterion_of(options))
-        result = chosen(query)
+        with mentioning_designs(query):
+            result = chosen(query)
         _add_adjustment(estimand, result if data is None else preferring_complete(result, data, chosen))
     except NoAdjustmentSetError as error:
         if method in EFFICIENT:

@@ -3,23 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Iterable, Mapping
-from copy import copy
 from typing import Any
 
-import numpy as np
 from dowhy.causal_refuters import placebo_treatment_refuter
 from dowhy.utils.api import parse_state
 
-from ....adapters.dowhy import DerivedModifiers
 from ....core.answers.result import query_of
 from ....errors import OptadjError, warn
 from ....graph.names import listed, quoted
 from ....messages import compose
 from ..estimators.kept.adjustment_set import adjusts
-from ..estimators.mended.regression.estimator import Regression
-
-# A value that is further than this from the estimate lies outside its 95% confidence interval.
-_MOST_STANDARD_ERRORS_APART = 2
+from ..estimators.mended.base import LastingEstimate
+from ..estimators.optadj_estimator import OptadjEstimator
+from .sensitivity import prepare_for_e_value, prepare_for_sensitivity
 
 
 def require_members(estimand: Any, argument: str, names: Any, also: Collection[Hashable] = ()) -> None:
@@ -41,9 +37,20 @@ def require_members(estimand: Any, argument: str, names: Any, also: Collection[H
         )
 
 
-def check_refuter(refuter: Any, arguments: Mapping[str, Any]) -> None:
-    estimand = refuter._target_estimand
-    estimate = refuter._estimate
+def prepare_for_refuter(estimate: Any, arguments: Mapping[str, Any]) -> Any:
+    """The estimate that a refuter is to read, whose estimator still holds that estimate's question."""
+    if isinstance(estimate, LastingEstimate) and not estimate.is_latest:
+        estimate = estimate.as_made()
+    if arguments.get("simulation_method") == "linear-partial-R2":
+        return prepare_for_sensitivity(estimate, reads_coefficient=True)
+    if arguments.get("simulation_method") == "e-value":
+        return prepare_for_e_value(estimate)
+    return estimate
+
+
+def check_refuter(
+    refuter: Any, data: Any, estimand: Any, estimate: Any, arguments: Mapping[str, Any]
+) -> None:
     benchmarks = arguments.get("benchmark_common_causes")
     require_members(
         getattr(estimate, "target_estimand", None) or estimand, "benchmark_common_causes", benchmarks
@@ -51,53 +58,25 @@ def check_refuter(refuter: Any, arguments: Mapping[str, Any]) -> None:
     require_members(estimand, "cat_feats", arguments.get("cat_feats"))
     of_interest = getattr(refuter, "_variables_of_interest", ())
     require_members(estimand, "required_variables", arguments.get("required_variables"), of_interest)
+    if isinstance(refuter, placebo_treatment_refuter.PlaceboTreatmentRefuter):
+        _warn_if_placebo_is_constant(data, estimand.treatment_variable[0], arguments)
+        estimator = getattr(estimate, "estimator", None)
+        if isinstance(estimator, OptadjEstimator) and estimator.is_ratio:
+            warn(
+                "DoWhy tests the placebo's effect against 0, but a ratio is 1 if there is no effect. So this "
+                "p-value means nothing. Compare the new effect with 1."
+            )
 
-    _warn_if_placebo_is_constant(refuter, arguments)
 
-    analysis = arguments.get("simulation_method")
-    estimator = getattr(estimate, "estimator", None)
-    if analysis in ("linear-partial-R2", "e-value") and isinstance(estimator, Regression):
-        refuter._estimate = _prepare_for_sensitivity(estimate, analysis)
-
-
-def _warn_if_placebo_is_constant(refuter: Any, arguments: Mapping[str, Any]) -> None:
+def _warn_if_placebo_is_constant(data: Any, treatment: Hashable, arguments: Mapping[str, Any]) -> None:
     """DoWhy draws the placebo of a column of floats from a normal distribution of standard deviation 0."""
-    if not isinstance(refuter, placebo_treatment_refuter.PlaceboTreatmentRefuter):
-        return
     is_constant = getattr(placebo_treatment_refuter, "DEFAULT_STD_DEV_OF_NORMAL", None) == 0
     is_drawn = arguments.get("placebo_type") not in ("permute", placebo_treatment_refuter.PlaceboType.PERMUTE)
-    treatment = refuter._treatment_name[0]
-    if is_constant and is_drawn and "float" in refuter._data[treatment].dtype.name:
+    if is_constant and is_drawn and "float" in data[treatment].dtype.name:
         warn(
             f"The column {treatment!r} holds floats, so DoWhy's placebo is 0 in every row, and this "
             "refutation and its p-value mean nothing. Pass placebo_type='permute'."
         )
-
-
-def _prepare_for_sensitivity(estimate: Any, analysis: str) -> Any:
-    """DoWhy's sensitivity analyses refuse modifiers, and most read the treatment's one coefficient."""
-    if estimate.estimator._effect_modifier_names and not estimate.estimator.has_derived_modifiers:
-        return estimate
-    estimator = estimate._fit.detached()
-    if analysis == "e-value" and estimator.is_linear:
-        estimator._effect_modifier_names = DerivedModifiers() if estimator.has_derived_modifiers else []
-        same = copy(estimate)
-        same.estimator = same._fit = estimator
-        return same
-    estimator.is_repeat = True
-    estimator.fit(estimate._data, effect_modifier_names=[])
-    constant = estimator.estimate_effect(
-        estimate._data, estimate.treatment_value, estimate.control_value, "ate"
-    )
-    if estimator.average is None:
-        return constant
-    margin = _MOST_STANDARD_ERRORS_APART * np.max(estimate.get_standard_error())
-    if abs(constant.value - estimate.value) > margin:
-        warn(
-            f"This sensitivity analysis is of a regression with a constant effect, which gives "
-            f"{constant.value:.4g}. The estimate lets the effect vary, and is {estimate.value:.4g}."
-        )
-    return constant
 
 
 def require_types(estimand: Any, typed: Iterable[Hashable]) -> None:

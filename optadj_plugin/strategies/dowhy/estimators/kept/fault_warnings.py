@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from dowhy.causal_estimators.instrumental_variable_estimator import InstrumentalVariableEstimator
+from dowhy.causal_estimators.propensity_score_estimator import PropensityScoreEstimator
 from dowhy.causal_estimators.regression_estimator import RegressionEstimator
 from sklearn.linear_model import LogisticRegression
 
@@ -16,6 +17,7 @@ from .....dataset.column_kinds import Column
 from .....errors import warn
 from .....graph.names import listed
 from .target_units import is_everyone
+from .written_scores import recognise_scores
 
 # A centred column keeps a mean of about 1e-16 standard deviations, through rounding.
 _CENTRED_TOLERANCE = 1e-9
@@ -24,28 +26,39 @@ _CENTRED_TOLERANCE = 1e-9
 _MOST_STANDARD_ERRORS_UNBALANCED = 1
 
 
-def warn_of_faults(estimator: Any, target_units: Any) -> None:
-    """For an estimator that has worked on an estimand of DoWhy's own, and so without our methods."""
+def warn_of_faults(estimate: Any, data: Any) -> None:
+    """For an estimate on an estimand of DoWhy's own, which was made without our methods."""
+    estimator = estimate.estimator
     if isinstance(estimator, InstrumentalVariableEstimator):
-        warn_if_no_intercept(estimator, warn)
-        if has_miscoded_instrument(estimator):
-            warn(
-                f"The instrument {listed(estimator.estimating_instrument_names)} has two values, but not 0 "
-                "and 1, so DoWhy's estimate is NaN. Recode it as 0 and 1, or identify with "
-                "method_name='optadj'."
-            )
-    if not isinstance(estimator, RegressionEstimator):
-        return
-    modifiers = estimator._effect_modifier_names
+        warn_if_no_intercept(data[estimator.estimating_instrument_names], warn)
+        warn_if_miscoded_instrument(data[estimator.estimating_instrument_names], warn)
+    elif isinstance(estimator, PropensityScoreEstimator):
+        _warn_of_stale_scores(data[estimator.propensity_score_column], estimate.target_estimand)
+    elif isinstance(estimator, RegressionEstimator):
+        _warn_of_regression(estimate, data)
+
+
+def _warn_of_stale_scores(scores: Any, estimand: Any) -> None:
+    written = recognise_scores(scores)
+    if written is not None and not written.origin.is_for(estimand):
+        warn(
+            f"This estimand is DoWhy's own, and on it DoWhy uses the column {scores.name!r}, which an "
+            "earlier estimate fitted for another set or treatment. Drop that column, and estimate again."
+        )
+
+
+def _warn_of_regression(estimate: Any, data: Any) -> None:
+    call = estimate.params
+    modifiers = [name for name in call["effect_modifiers"] if name in data.columns]
     problems = []
-    if outside := [name for name in modifiers if name not in estimator._observed_common_causes_names]:
+    if outside := [name for name in modifiers if name not in estimate.target_estimand.get_adjustment_set()]:
         problems.append(
             f"multiplies the treatment by {listed(outside)} without adjusting for it, which can bias the "
             "value"
         )
-    if modifiers and estimator._significance_test is True:
+    if modifiers and call["test_significance"] is True:
         problems.append(f"tests the effect where {listed(modifiers)} is 0, not the average effect")
-    if not is_everyone(target_units):
+    if not is_everyone(call["target_units"]):
         problems.append("ignores target_units")
     if problems:
         warn(
@@ -67,19 +80,26 @@ def warn_if_censored(estimand: Any, data: Any) -> None:
                 warn(doubt)
 
 
-def has_miscoded_instrument(estimator: Any) -> bool:
+def is_miscoded_instrument(instruments: Any) -> bool:
     """For one instrument with two values, DoWhy compares the rows where it is 1 with those where it is 0."""
-    instruments = estimator._estimating_instruments
     if instruments.shape[1] != 1 or instruments.isna().to_numpy().any():
         return False
     values = set(instruments.iloc[:, 0].unique())
     return len(values) == 2 and values != {0, 1}
 
 
-def warn_if_no_intercept(estimator: Any, say: Say) -> None:
-    instruments = estimator.estimating_instrument_names
-    columns = estimator._estimating_instruments
-    if len(instruments) > 1 and (columns.mean().abs() > _CENTRED_TOLERANCE * columns.std()).any():
+def warn_if_miscoded_instrument(instruments: Any, say: Say) -> None:
+    if is_miscoded_instrument(instruments):
+        say(
+            f"The instrument {listed(instruments.columns)} has two values, but not 0 and 1, so DoWhy's "
+            "estimate is NaN. Recode it as 0 and 1."
+        )
+
+
+def warn_if_no_intercept(columns: Any, say: Say) -> None:
+    instruments = list(columns.columns)
+    numbers = columns.select_dtypes(["number", "bool"])
+    if len(instruments) > 1 and (numbers.mean().abs() > _CENTRED_TOLERANCE * numbers.std()).any():
         say(
             f"With the instruments {listed(instruments)} together, DoWhy fits no intercept, so the estimate "
             "is wrong unless their means are 0. Subtract each column's mean, or name one instrument with "
@@ -87,8 +107,13 @@ def warn_if_no_intercept(estimator: Any, say: Say) -> None:
         )
 
 
+def is_one_against_zero(treatment_value: Any, control_value: Any) -> bool:
+    treated, control = (np.asarray(each, object) for each in (treatment_value, control_value))
+    return bool(np.all(treated == 1) and np.all(control == 0))
+
+
 def warn_if_contrast_is_ignored(estimator: Any, treatment_value: Any, control_value: Any, say: Say) -> None:
-    if not (np.all(np.equal(treatment_value, 1)) and np.all(np.equal(control_value, 0))):
+    if not is_one_against_zero(treatment_value, control_value):
         say(
             f"DoWhy's {type(estimator).__name__} is right only for treatment_value=1 and control_value=0, so "
             f"this is not the effect of {treatment_value!r} against {control_value!r}."
@@ -110,8 +135,8 @@ def find_unbalanced_columns(estimator: Any, data: Any) -> NameList:
     Here e is the propensity score. Each sum is compared with its standard error, the norm of its terms.
     """
     model = estimator.propensity_score_model
-    features = estimator._observed_common_causes
-    if not isinstance(model, LogisticRegression):
+    features = getattr(estimator, "_observed_common_causes", None)
+    if not isinstance(model, LogisticRegression) or features is None:
         return []
     treated = data[estimator._target_estimand.treatment_variable[0]].to_numpy(float)
     residuals = treated - model.predict_proba(features)[:, 1]

@@ -1,54 +1,80 @@
-"""Propensity scores that belong to the estimand's own set.
-
-DoWhy writes its scores into the data, where scripts read them, and a later fit takes any column of that name
-for the user's own. So the scores are signed: their last bits, far beyond any digit that matters, are made
-from the column's name. Unlike a note on the DataFrame, that follows the rows into subsets, joins and files,
-and goes when the user overwrites or renames the column.
-"""
+"""Which propensity scores an estimator uses: the user's, an earlier estimate's, or those of a new fit."""
 
 from __future__ import annotations
 
-import zlib
-from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from .....adapters.dowhy import DerivedModifiers, ModelModifiers
+from .....aliases import NameList
+from .....dataset.missing_values import incomplete_columns
 from .....errors import OptadjError
+from .....graph.names import listed
 from .....messages import compose
+from ...missing_values import describe_missing_values
 from .adjustment_set import adjusts
-from .base import SetEstimator
-from .fault_warnings import find_unbalanced_columns, warn_if_contrast_is_ignored, warn_if_unconverged
-from .snapshots import take_snapshot
-from .target_units import make_refusal
+from .base import Estimator, Question
+from .column_types import warn_of_number_objects
+from .fault_warnings import warn_if_contrast_is_ignored, warn_if_unconverged
+from .stock_parts import is_stock, list_inner_estimators
+from .target_units import describe_unusable_target
+from .written_scores import ScoreOrigin, WrittenScores, recognise_scores, remember_scores
 
 _DEFAULT_COLUMN = "propensity_score"
-# DoWhy clips the propensity scores to 0.05 and 0.95. If under 5% of the rows are treated, that gives most
-# rows one weight, and the estimate stays confounded.
-LEAST_SCORE = 0.001
-# Clipping the first and last percentile of the weights is a usual choice: Cole and Hernan (2008),
-# "Constructing inverse probability weights for marginal structural models". From there on, the user is told.
-_NOTABLE_PROPORTION_CLIPPED = 0.01
-# The signature takes the last 20 of a float's 52 bits, and so changes a score by under 1e-9 of its value.
-_SIGNATURES = 2**20
-# Reading a CSV file changes the last few bits. A score of the user's is this close by chance once in 34,000.
-_SIGNATURE_TOLERANCE = 2**4
-# Not every score stays signed: DoWhy clips some, and a CSV file loses more bits of those near 0.
-_LEAST_PROPORTION_SIGNED = 1 / 3
+# The column that DoWhy's random_common_cause refuter adds to the set.
+_RANDOM_CAUSE = "w_random"
+
+
+class SetEstimator(Estimator):
+    """An estimator that compares the rows at 1 with those at 0, and reads the set alone."""
+
+    def settle_set(self, data: Any, modifiers: NameList) -> NameList:
+        super().settle_set(data, [])
+        estimand = self._target_estimand
+        # Weighting and stratification would count a missing outcome as 0.
+        if incomplete := incomplete_columns(data, estimand.outcome_variable[:1]):
+            self.object_to(describe_missing_values(data, incomplete))
+        members = [name for name in estimand.get_adjustment_set() if name in data.columns]
+        warn_of_number_objects(data, members, self.say, reads_fractions=self.is_mended)
+        return modifiers
+
+    def fit_to_set(self, data: Any, modifiers: NameList, *args: Any, **kwargs: Any) -> Any:
+        fitted = super().fit_to_set(data, modifiers, *args, **kwargs)
+        self.warn_of_unread_modifiers(modifiers)
+        return fitted
+
+    def check_question(self, data: Any, question: Question) -> None:
+        super().check_question(data, question)
+        units = question.target_units
+        if units is not None and not isinstance(units, str):
+            advice = "Give 'ate', 'att' or 'atc', or use backdoor.linear_regression."
+            self.object_to(describe_unusable_target(self, units, advice))
+        warn_if_contrast_is_ignored(self, question.treatment_value, question.control_value, self.say)
+
+    def answer(self, data: Any, question: Question, **others: Any) -> Any:
+        if question.target_units is None:
+            question = question._replace(target_units="ate")
+        return super().answer(data, question, **others)
 
 
 class Scores(SetEstimator):
     """Matching, stratification and weighting on the propensity score."""
 
-    may_refit = False
-    """True for weighting with DoWhy's default model, whose failures our wider clipping would magnify."""
+    _default_model: Any = None
+    """The logistic regression that DoWhy made because the user gave no model."""
+    _needs_model = False
+    """Whether the latest fit took the data's column, and so left the default model unfitted."""
+    _written: WrittenScores | None = None
+    """The scores of the latest estimate, unless they were the user's own column."""
 
-    def fit(self, data: Any, *args: Any, **kwargs: Any) -> Any:
-        column = self.propensity_score_column
-        estimand = self._target_estimand
-        if adjusts(estimand) and not estimand.get_adjustment_set():
+    @property
+    def has_users_model(self) -> bool:
+        model = self.propensity_score_model
+        return model is not None and model is not self._default_model
+
+    def fit_to_set(self, data: Any, modifiers: NameList, *args: Any, **kwargs: Any) -> Any:
+        if adjusts(self._target_estimand) and not self._target_estimand.get_adjustment_set():
             raise OptadjError(
                 compose(
                     "No common causes/confounders present: the adjustment set is empty, so there is no "
@@ -56,114 +82,144 @@ class Scores(SetEstimator):
                     "in `required=`."
                 )
             )
-        if not _is_users(data, column):
-            super().fit(data.drop(columns=column, errors="ignore"), *args, **kwargs)
-            if self.may_refit and find_unbalanced_columns(self, data):
-                self._refit_on_standardised_columns(data)
-            warn_if_unconverged(self, data, self.say)
-            return self
-        if column == _DEFAULT_COLUMN:
+        self._warn_of_column(data)
+        if self.takes_column(data):
+            self._needs_model = not self.has_users_model
+            return super().fit_to_set(data, modifiers, *args, **kwargs)
+
+        column = self.propensity_score_column
+        is_default = not self.has_users_model
+        super().fit_to_set(data.drop(columns=column, errors="ignore"), modifiers, *args, **kwargs)
+        self._default_model = self.propensity_score_model if is_default else None
+        self._needs_model = False
+        self.review_model(data)
+        if column in data and not is_stock(self):
+            # A subclass's own estimate_effect would read the column that was fitted for something else.
+            self.estimate_propensity_score_column(data)
+        return self
+
+    def review_model(self, data: Any) -> None:
+        warn_if_unconverged(self, data, self.say)
+
+    def recognise(self, data: Any) -> WrittenScores | None:
+        column = self.propensity_score_column
+        return recognise_scores(data[column], self._written) if column in data else None
+
+    def takes_column(self, data: Any) -> bool:
+        """Whether the scores are the data's column as it stands, as they always are in DoWhy alone."""
+        if self.propensity_score_column not in data:
+            return False
+        written = self.recognise(data)
+        if written is None:
+            return True
+        origin = written.origin
+        if self.is_mended and is_stock(self) and not origin.is_users_model:
+            return False  # The default model is fitted again, so that a bootstrap allows for its error.
+        if self.is_repeat:
+            has_same_set = origin.covariates == {*self._target_estimand.get_adjustment_set()} - {
+                _RANDOM_CAUSE
+            }
+            return has_same_set and self._written is not None and origin == self._written.origin
+        return origin.is_for(self._target_estimand) and not (self.is_mended and self.has_users_model)
+
+    def _warn_of_column(self, data: Any) -> None:
+        column = self.propensity_score_column
+        if column not in data or self.is_repeat:
+            return
+        written = self.recognise(data)
+        is_taken = self.takes_column(data)
+        if written is None and column == _DEFAULT_COLUMN:
             self.say(
                 f"The data has a column {column!r}, which DoWhy uses in place of the adjustment set. If an "
                 "earlier estimate left it there, drop it. If the propensity scores are your own, rename it "
                 "and pass propensity_score_column."
             )
-        return super().fit(data, *args, **kwargs)
-
-    def _refit_on_standardised_columns(self, data: Any) -> None:
-        """The model's coefficients are put back into the user's units, in which DoWhy calls it."""
-        features = self._observed_common_causes.astype(float)
-        centres = features.mean()
-        units = features.std().where(features.nunique() > 1, 1)
-        model = self.propensity_score_model
-        model.fit((features - centres) / units, np.ravel(data[self._target_estimand.treatment_variable]))
-        model.coef_ = model.coef_ / units.to_numpy()
-        model.intercept_ = model.intercept_ - model.coef_ @ centres.to_numpy()
-
-    def estimate_effect(
-        self,
-        data: Any,
-        treatment_value: Any = 1,
-        control_value: Any = 0,
-        target_units: Any = None,
-        **rest: Any,
-    ) -> Any:
-        if target_units is not None and not isinstance(target_units, str):
-            advice = "Give 'ate', 'att' or 'atc', or use backdoor.linear_regression."
-            raise make_refusal(self, target_units, advice)
-        warn_if_contrast_is_ignored(self, treatment_value, control_value, self.say)
-        arguments = data, treatment_value, control_value, target_units or "ate"
-        column = self.propensity_score_column
-        if _is_users(data, column):
-            return super().estimate_effect(*arguments, **rest)
-
-        features = self._encode(data[self._observed_common_causes_names], "observed_common_causes")
-        scores = self.propensity_score_model.predict_proba(features)[:, 1]
-        data[column] = scores
-        try:
-            estimate = super().estimate_effect(*arguments, **rest)
-            clipped = (data[column] != scores).mean()
-        finally:
-            sign(data, column)
-        # The estimate's own data needs the signed scores, so that its bootstrap fits them again.
-        estimate._data = take_snapshot(data)
-        if clipped >= _NOTABLE_PROPORTION_CLIPPED:
+        if is_taken and self.has_users_model:
             self.say(
-                f"Poor overlap: the propensity scores of {clipped:.1%} of the rows were clipped to the range "
-                f"{self.min_ps_score} to {self.max_ps_score}, so the estimate may be biased."
+                f"DoWhy ignores the propensity_score_model, because the data has a column {column!r}. To "
+                "use the model, drop the column."
             )
+        if written is not None and written.origin.is_users_model and not (is_taken or self.has_users_model):
+            treatment, covariates = written.origin.treatment, sorted(written.origin.covariates, key=str)
+            self.say(
+                f"Your own model made the column {column!r} for the effect of {listed(treatment)} given "
+                f"{listed(covariates)}. This estimate needs other scores, so they come from DoWhy's logistic "
+                "regression. To use your model, pass propensity_score_model again."
+            )
+
+    def estimate_propensity_score_column(self, data: Any) -> None:
+        self.write_scores(data)
+        self._remember(data, self._describe_fit())
+
+    def write_scores(self, data: Any) -> None:
+        super().estimate_propensity_score_column(data)
+
+    def answer(self, data: Any, question: Question, **others: Any) -> Any:
+        column = self.propensity_score_column
+        if self.takes_column(data):
+            self._written = self.recognise(data)
+        else:
+            if self._needs_model:
+                self.fit_to_set(data.drop(columns=column, errors="ignore"), self._settled_modifiers or [])
+            self._written = None
+            self.estimate_propensity_score_column(data)
+            if self._written is None:  # A subclass has its own way to write them.
+                self._remember(data, self._describe_fit())
+
+        scores = data[column].copy()
+        estimate = self.answer_from_column(data, question, **others)
+        if self._written is not None and not data[column].equals(scores):
+            self._remember(data, self._written.origin, also=self._written.values)  # Weighting clipped them.
         return estimate
 
+    def answer_from_column(self, data: Any, question: Question, **others: Any) -> Any:
+        return super().answer(data, question, **others)
 
-class DistanceMatching(SetEstimator):
-    def estimate_effect(
-        self, data: Any, treatment_value: Any = 1, control_value: Any = 0, *args: Any, **kwargs: Any
-    ) -> Any:
-        warn_if_contrast_is_ignored(self, treatment_value, control_value, self.say)
-        return super().estimate_effect(data, treatment_value, control_value, *args, **kwargs)
+    def uses_stock_scores(self) -> bool:
+        """Whether DoWhy's own class made the latest estimate, from DoWhy's own model."""
+        return self._written is not None and not self._written.origin.is_users_model and is_stock(self)
+
+    def _describe_fit(self) -> ScoreOrigin:
+        is_users_model = self.has_users_model or not is_stock(self)
+        return ScoreOrigin.of(self._target_estimand, is_users_model=is_users_model)
+
+    def _remember(self, data: Any, origin: ScoreOrigin, also: Any = ()) -> None:
+        scores = data[self.propensity_score_column]
+        self._written = remember_scores(scores, origin, is_of_resample=self.is_repeat, also=also)
 
 
 class DoublyRobust(SetEstimator):
-    def fit(self, data: Any, effect_modifier_names: Any = None) -> Any:
+    def settle_set(self, data: Any, modifiers: NameList) -> NameList:
+        super().settle_set(data, modifiers)
+        # The two models would keep the estimand that they were made with, also in a refuter's copy.
+        for part in list_inner_estimators(self):
+            part._target_estimand = self._target_estimand
+            part.is_repeat = True
         # This estimator reads no modifier, and would fail on those that the call did not ask for.
-        if isinstance(effect_modifier_names, DerivedModifiers | ModelModifiers):
-            effect_modifier_names = []
+        return [] if isinstance(modifiers, DerivedModifiers | ModelModifiers) else modifiers
+
+    def fit_to_set(self, data: Any, modifiers: NameList, *args: Any, **kwargs: Any) -> Any:
         column = self.propensity_score_model.propensity_score_column
-        if _is_users(data, column):
+        if column in data and recognise_scores(data[column]) is None:
             self.say(
                 "The doubly robust estimator fits its own propensity scores, and does not read the column "
                 f"{column!r}."
             )
-        super().fit(data.drop(columns=column, errors="ignore"), effect_modifier_names)
+        super().fit_to_set(data.drop(columns=column, errors="ignore"), modifiers, *args, **kwargs)
         warn_if_unconverged(self.propensity_score_model, data, self.say)
         return self
 
-    def _set_effect_modifiers(self, data: Any, effect_modifier_names: Any = None) -> None:
-        super()._set_effect_modifiers(data, effect_modifier_names)
-        # The two parts would keep the estimand that they were made with, also in a refuter's copy.
-        for part in (self.regression_model, self.propensity_score_model):
-            part._target_estimand = self._target_estimand
-            part.is_repeat = True
+    def check_question(self, data: Any, question: Question) -> None:
+        if not (question.target_units is None or isinstance(question.target_units, str)):
+            raise OptadjError(describe_unusable_target(self, question.target_units, "Give 'ate'."))
+        super().check_question(data, question)
 
 
-def sign(data: Any, column: Hashable) -> None:
-    scores = data[column].to_numpy(float)
-    bits = scores.view(np.int64) // _SIGNATURES * _SIGNATURES + _signature(column)
-    # Rounding towards one half keeps each score within its bounds.
-    bits += np.where(scores < 0.5, _SIGNATURES, -_SIGNATURES)
-    data[column] = bits.view(float)
-
-
-def _is_users(data: Any, column: Hashable) -> bool:
-    if column not in data:
-        return False
-    if not pd.api.types.is_float_dtype(data[column]):
-        return True
-    bits = data[column].dropna().unique().astype(float).view(np.int64)
-    is_signed = np.abs(bits % _SIGNATURES - _signature(column)) < _SIGNATURE_TOLERANCE
-    return bool(is_signed.sum() < _LEAST_PROPORTION_SIGNED * len(bits))
-
-
-def _signature(column: Hashable) -> int:
-    """Far from the bits that end a round number."""
-    return _SIGNATURES // 4 + zlib.crc32(str(column).encode()) % (_SIGNATURES // 2)
+def remember_dowhys_scores(estimator: Any, data: Any) -> None:
+    """For an estimator on one of DoWhy's own estimands, whose scores must not pass for the user's either."""
+    model = estimator.propensity_score_model
+    is_users_model = repr(model) != "LogisticRegression()" or not is_stock(estimator)
+    scores = data[estimator.propensity_score_column]
+    clipped = np.clip(scores, getattr(estimator, "min_ps_score", 0), getattr(estimator, "max_ps_score", 1))
+    origin = ScoreOrigin.of(estimator._target_estimand, is_users_model=is_users_model)
+    remember_scores(scores, origin, also=clipped)

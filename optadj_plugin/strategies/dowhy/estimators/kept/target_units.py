@@ -22,9 +22,11 @@ def is_arm(units: Any) -> bool:
     return isinstance(units, str) and units in ("att", "atc")
 
 
-def make_refusal(estimator: Any, units: Any, advice: str) -> OptadjError:
-    shown = repr(units) if isinstance(units, str) else "a function" if callable(units) else "a table"
-    return OptadjError(f"{type(estimator).__name__} cannot take {shown} as target_units. {advice}")
+def describe_unusable_target(estimator: Any, units: Any, advice: str) -> str:
+    shown = (
+        "a table" if isinstance(units, pd.DataFrame) else "a function" if callable(units) else brief(units)
+    )
+    return f"{type(estimator).__name__} cannot take {shown} as target_units. {advice}"
 
 
 def mark_target_rows(data: Any, units: Any, estimand: Any, treatment_value: Any, control_value: Any) -> Mask:
@@ -88,18 +90,37 @@ class ChosenRows:
 
 
 def find_columns_read(function: Any, data: Any) -> list[Hashable]:
-    """The columns on which the function's choice of rows depends: those whose shuffling changes it."""
+    """The columns that the function reads: those without whose names it fails, or chooses other rows.
+
+    The rows keep their values, since a function may fail on values that cannot occur together.
+    """
     rows = call_target_function(function, data)
     if not np.array_equal(rows, call_target_function(function, data)):
         return []  # It draws rows at random.
-    order = np.random.default_rng(0).permutation(len(data))
-    read = []
-    for name in data.columns:
-        shuffled = data.copy(deep=False)
-        shuffled[name] = data[name].array[order]
-        if not np.array_equal(rows, call_target_function(function, shuffled)):
-            read.append(name)
-    return read
+
+    def chooses_same_rows(changed: Any) -> bool:
+        try:
+            return np.array_equal(rows, call_target_function(function, changed))
+        except Exception:  # The user's function may fail in any way when its column is gone.
+            return False
+
+    by_name = [name for name in data.columns if not chooses_same_rows(_hide_name(data, name))]
+    if chooses_same_rows(data[by_name]):
+        return by_name
+    # It also reads columns by their position, which only a column of missing values can show.
+    return [name for name in data.columns if name in by_name or not chooses_same_rows(_blank(data, name))]
+
+
+def _hide_name(data: Any, name: Hashable) -> Any:
+    renamed = data.copy(deep=False)
+    renamed.columns = ["(hidden column)" if each == name else each for each in data.columns]
+    return renamed
+
+
+def _blank(data: Any, name: Hashable) -> Any:
+    blanked = data.copy(deep=False)
+    blanked[name] = data[name].where(np.zeros(len(data), bool))
+    return blanked
 
 
 def call_target_function(function: Any, data: Any) -> Mask:

@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ......aliases import Floats, NameList
-from ......errors import OptadjError
-from ......graph.names import brief, quoted
-from ......messages import compose
-from .....object_columns import holds_fractional_objects
+from .....aliases import Floats, NameList
+from .....errors import OptadjError
+from .....graph.names import brief, quoted
+from .....messages import compose
+from ....object_columns import holds_fractional_objects
+from ..kept.column_types import is_encoded_by_dowhy
 
 
 class Coding:
@@ -52,9 +53,16 @@ class Coding:
 
 
 def is_categorical(column: Any) -> bool:
-    if holds_fractional_objects(column):
-        return False
-    return pd.api.types.is_string_dtype(column.dtype) or isinstance(column.dtype, pd.CategoricalDtype)
+    return is_encoded_by_dowhy(column) and not holds_fractional_objects(column)
+
+
+def convert_to_numbers(columns: Any) -> Any:
+    """The frame, with floats in place of the amounts that DoWhy would take for categories or fail on."""
+    converted = columns.copy(deep=False)
+    for name, column in columns.items():
+        if column.dtype.kind in "mM" or holds_fractional_objects(column):
+            converted[name] = _read_numbers(column)
+    return converted
 
 
 def is_dose(column: Any) -> bool:

@@ -23,13 +23,13 @@ import pandas as pd
 import statsmodels.api as sm
 from dowhy import EstimandType
 from dowhy.causal_estimator import CausalEstimate
-from dowhy.causal_estimators.linear_regression_estimator import LinearRegressionEstimator
 from pandas.api.types import is_numeric_dtype
 
 from .....errors import OptadjError
 from .....graph.names import in_full, listed
 from ...missing_values import require_complete
-from ..kept.snapshots import take_snapshot
+from ..kept.column_types import warn_of_number_objects
+from .coding import convert_to_numbers
 
 # Every estimate is tested for an interaction, unasked, so a false warning must be rare: one in 1,000.
 _INTERACTION_LEVEL = 0.001
@@ -38,21 +38,15 @@ _INTERACTION_LEVEL = 0.001
 _LEAST_VARIATION = 1e-6
 
 
-def is_linear_mediation(estimator: Any) -> bool:
-    estimand = estimator._target_estimand
-    is_ours = estimand.identifier_method == "mediation" and getattr(estimand, "adjustment", None) is not None
-    stages = (estimator._first_stage_model, estimator._second_stage_model)
-    return is_ours and all(isinstance(stage, LinearRegressionEstimator) for stage in stages)
-
-
 def fit_natural_effects(estimator: Any, data: Any) -> dict[str, Any]:
     """The treatment's levels, None for a number; and the effects of each later level, or of one unit."""
     estimand = estimator._target_estimand
     mediators = list(estimand.get_mediator_variables())
     covariates = list(estimand.get_backdoor_variables())
-    require_complete(
-        data, [*estimand.treatment_variable, *estimand.outcome_variable, *mediators, *covariates]
-    )
+    analysed = [*estimand.treatment_variable, *estimand.outcome_variable[:1], *mediators, *covariates]
+    require_complete(data, analysed)
+    data = convert_to_numbers(data[analysed])
+    warn_of_number_objects(data, [*mediators, *covariates], estimator.say, reads_fractions=True)
     if len(estimand.treatment_variable) != 1:
         raise OptadjError("Two-stage regression takes one treatment.")
     column = data[estimand.treatment_variable[0]]
@@ -87,7 +81,7 @@ def make_natural_estimate(
     second_stage = f"{estimand.outcome_variable[0]}~{'+'.join(map(str, mediators))}+{given}"
     estimator.symbolic_estimator = f"({in_full(mediators)}~{given}), ({second_stage})"
     estimate = CausalEstimate(
-        data=take_snapshot(data),
+        data=data,
         treatment_name=estimand.treatment_variable,
         outcome_name=estimand.outcome_variable,
         estimate=float(estimator.effects[kind] @ change),
@@ -121,8 +115,6 @@ def _encode_columns(data: Any, names: list[Any]) -> Any:
     blocks = [np.empty((len(data), 0))]
     for name in names:
         column = data[name]
-        if column.dtype.kind in "mM":
-            column = (column - column.min()).dt.total_seconds()
         blocks.append(_encode_column(column, None if is_numeric_dtype(column) else list(pd.unique(column))))
     return np.hstack(blocks)
 

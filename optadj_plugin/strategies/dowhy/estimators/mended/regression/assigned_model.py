@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ......aliases import Floats, Say
+from ......aliases import NameList, Say
 from ......errors import OptadjError
-from .design_matrix import DesignColumns
+from ..coding import Coding
+from .design_matrix import DesignColumns, Product
+from .products import list_multipliers
 
-_ADVICE = "Fit it to estimator._build_features(data), whose columns differ from plain DoWhy's."
+_ADVICE = "Fit it to estimator._build_features(data)."
 
 
 class AssignedModel(NamedTuple):
@@ -18,15 +20,39 @@ class AssignedModel(NamedTuple):
     design: DesignColumns
 
 
-def check_assigned_columns(results: Any, features: Floats, say: Say) -> None:
-    """Only a model of statsmodels shows what it was fitted to."""
+def make_dowhys_design(design: DesignColumns, sample: Any, modifiers: NameList) -> DesignColumns:
+    """The columns that DoWhy alone has: products with the named modifiers only, which it does not centre."""
+    origins = np.zeros(len(design.covariates.labels))
+    products = [
+        Product(name, multiplier, origins[design.covariates.positions[name]])
+        for multiplier in list_multipliers(design.treatment)
+        for name in Coding(sample, modifiers).positions
+    ]
+    return DesignColumns(design.treatment, design.covariates, tuple(products))
+
+
+def choose_assigned_design(
+    results: Any, designs: list[DesignColumns], sample: Any, say: Say
+) -> DesignColumns:
+    """The first design that the model can have been fitted to. Only statsmodels shows its columns."""
     columns = getattr(getattr(results, "model", None), "exog", None)
     if columns is None:
-        return
-    if columns.shape[1] != features.shape[1]:
+        return designs[0]
+    possible = [design for design in designs if design.width == columns.shape[1]]
+    if not possible:
         raise OptadjError(
             f"The model that is assigned to estimator.model has {columns.shape[1]} columns, but this "
-            f"regression has {features.shape[1]}. {_ADVICE}"
+            f"regression has {designs[0].width}. {_ADVICE}"
         )
-    if len(columns) == len(features) and not np.allclose(columns.astype(float), features):
+    features = [design.build_in_users_units(design.treatment.encode(sample), sample) for design in possible]
+    if len(columns) == len(sample):
+        for design, matrix in zip(possible, features, strict=True):
+            if np.allclose(columns.astype(float), matrix):
+                return design
         say(f"The model that is assigned to estimator.model was fitted to other numbers. {_ADVICE}")
+    elif not np.allclose(features[0], features[-1]):
+        say(
+            "The model that is assigned to estimator.model has other rows, so its columns cannot be checked. "
+            "They are taken to be those of estimator._build_features, whose products are centred."
+        )
+    return possible[0]

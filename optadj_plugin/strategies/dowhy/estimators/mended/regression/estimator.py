@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from ......aliases import NameList
 from ......dataset.missing_values import incomplete_columns
 from ......errors import NoAdjustmentSetError, OptadjError
 from ......graph.names import listed, quoted
-from ...kept.base import NoModifiers
+from ...kept.base import NoModifiers, Question
 from ...kept.snapshots import take_snapshot
 from ...kept.target_units import is_everyone
 from .model_fit import ModelFit
@@ -38,6 +39,8 @@ class Regression(RegressionModel):
         need_conditional_estimates: Any = None,
         **_: Any,
     ) -> RegressionEstimate:
+        self.move_on()
+        self.check_question(data, Question(treatment_value, control_value, target_units))
         data = self._sample if self._sample.equals(data) else take_snapshot(data)
         is_table = isinstance(target_units, pd.DataFrame)
         units = take_snapshot(target_units) if is_table else target_units
@@ -46,9 +49,8 @@ class Regression(RegressionModel):
         effects = self._predict_at_table(rows) if is_table else self._predict_in_rows(rows)
 
         fit = self._make_predictor().fit
-        self.average: AverageEffect | None = None
+        self.average = None if fit is None else self._make_average(fit, effects)
         if fit is not None:
-            self.average = self._make_average(fit, effects)
             if not fit.matrix.is_estimable(effects.gradient):
                 self.say(
                     f"{listed(self._given.treatment_variable)} does not vary once the adjustment set is "
@@ -59,10 +61,25 @@ class Regression(RegressionModel):
         if need_conditional_estimates is None:
             need_conditional_estimates = self.need_conditional_estimates
         has_table = self._modifiers and need_conditional_estimates
-        return RegressionEstimate(self, data, effects.values.mean(), rows if has_table else None)
+        value = self._average_rows(rows, effects)
+        return RegressionEstimate(self, data, value, self.intercept, rows if has_table else None)
+
+    def _average_rows(self, rows: Any, effects: Effects) -> Any:
+        return np.mean(effects.values)
+
+    @cached_property
+    def average(self) -> AverageEffect | None:
+        """The latest effect and its variance. It is made again here if a model has been assigned since."""
+        fit = self._make_predictor().fit
+        if fit is None:
+            return None
+        if isinstance(self._target_units, pd.DataFrame):
+            return self._make_average(fit, self._predict_at_table(self._target_units))
+        rows = self._frame if self._target_rows is None else self._target_rows
+        return self._make_average(fit, self._predict_in_rows(rows))
 
     def _make_average(self, fit: ModelFit, effects: Effects) -> AverageEffect:
-        if self._assigned is not None:
+        if not self._uses_our_fit or self._predicts_in_own_way:
             return AssignedEffect(fit, effects, classical=False, results=self.model)
         if restriction := self._fitted.restriction:
             effects = effects._replace(gradient=restriction.gradient)
@@ -149,11 +166,11 @@ class Regression(RegressionModel):
     def _predict_at_table(self, rows: Any) -> Effects:
         """A table's rows are no sample, and they may give only some of the covariates."""
         given = [name for name in self._members if name in rows.columns]
-        check_target_table(rows, given, self._held if self.is_linear and given else self._members)
+        predictor = self._make_predictor()
+        can_project = predictor.fit is not None and predictor.fit.family is None and given
+        check_target_table(rows, given, self._held if can_project else self._members)
         if given != self._members:
-            return self._make_predictor().project_effects(
-                self._make_counterfactuals(self._frame), rows, given
-            )
+            return predictor.project_effects(self._make_counterfactuals(self._frame), rows, given)
         return self._predict_in_rows(rows)._replace(sampling=NO_VARIANCE)
 
     def conditional_effects(

@@ -11,7 +11,7 @@ from ......aliases import NameList
 from ......errors import OptadjError
 from ......graph.names import listed, quoted
 from .....object_columns import holds_fractional_objects
-from .coding import is_categorical
+from ..coding import is_categorical
 
 
 def set_treatment(rows: Any, names: NameList, value: Any, sample: Any) -> Any:

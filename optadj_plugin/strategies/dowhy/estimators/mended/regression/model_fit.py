@@ -121,12 +121,7 @@ def _score_to_convergence(
 
 
 def read_results(results: Any) -> ModelFit | None:
-    """The fit that statsmodels' results describe, or None if they are of another kind of model."""
-    return read_assigned_results(results) if type(getattr(results, "model", None)) in (OLS, GLM) else None
-
-
-def read_assigned_results(results: Any) -> ModelFit | None:
-    """The same for any model that predicts mu(x' beta). Our formulas for its variance need not hold."""
+    """The coefficients and the link in statsmodels' results; None unless the model predicts mu(x' beta)."""
     model = getattr(results, "model", None)
     if not isinstance(model, RegressionModel | RLM | GLM):
         return None

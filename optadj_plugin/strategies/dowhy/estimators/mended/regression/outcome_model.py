@@ -10,8 +10,8 @@ import numpy as np
 
 from ......aliases import Floats, NameList, Names, Say
 from ......graph.names import listed
-from .....object_columns import holds_number_objects
-from .coding import Coding, is_dose, read_outcome
+from ...kept.column_types import warn_of_number_objects
+from ..coding import Coding, is_dose, read_outcome
 from .design_matrix import DesignColumns
 from .least_squares import TallMatrix
 from .model_fit import ModelFit, can_leave_range, fit_model
@@ -152,13 +152,7 @@ def _explain_extrapolation(wanted: Specification, sample: Any) -> str:
 def _propose_design(wanted: Specification, sample: Any, say: Say) -> DesignColumns:
     treatment = Coding(sample, wanted.treatment)
     covariates = Coding(sample, wanted.covariates)
-    for name, levels in covariates.levels.items():
-        if len(levels) > 2 and holds_number_objects(sample[name]):
-            say(
-                f"The column {listed([name])} holds whole numbers as Python objects, so each of its "
-                f"{len(levels)} values is a category, as in DoWhy. If they are amounts, convert it with "
-                "astype(float)."
-            )
+    warn_of_number_objects(sample, wanted.covariates, say, reads_fractions=True)
     doses = treatment.encode(sample)
     every_column = list_multipliers(treatment)
     compared = list_multipliers(treatment, wanted.arms) if wanted.arms else every_column

@@ -17,7 +17,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.api import OLS
 from statsmodels.genmod.families.links import Identity
 
 from ......adapters.dowhy import DerivedModifiers
@@ -26,12 +25,13 @@ from ......dataset.missing_values import incomplete_columns
 from ......graph.names import listed
 from ....missing_values import require_complete
 from ...kept.adjustment_set import adjusted_for, is_stage
-from ...kept.base import Estimator
 from ...kept.snapshots import take_snapshot
-from .assigned_model import AssignedModel, check_assigned_columns
-from .coding import is_dose
+from ...kept.stock_parts import is_dowhys
+from ..base import Mended
+from ..coding import is_dose
+from .assigned_model import AssignedModel, choose_assigned_design, make_dowhys_design
 from .interventions import list_compared_arms, set_treatment
-from .model_fit import make_results, read_assigned_results, read_results
+from .model_fit import ModelFit, make_results, read_results
 from .outcome_model import Counterfactuals, OutcomeModel, Specification, fit_outcome_model
 from .row_effects import RowPredictor
 from .target_groups import TargetGroup, add_indicators
@@ -52,7 +52,7 @@ class Terms:
     groups: tuple[TargetGroup, ...] = ()
 
 
-class RegressionModel(Estimator):
+class RegressionModel(Mended):
     limits_products = True
     """Whether the products that nobody asked for are limited, as `products` describes."""
     _arms: Names = ()
@@ -62,6 +62,7 @@ class RegressionModel(Estimator):
     _assigned: AssignedModel | None = None
 
     def fit(self, data: Any, effect_modifier_names: Any = None) -> Any:
+        self.move_on()
         self._assigned = None
         self.reset_encoders()
         # A target, or the table of conditional effects, may need another fit to these rows and this set.
@@ -83,8 +84,6 @@ class RegressionModel(Estimator):
                 "the outcome's curve in a dose has the wrong shape if an effect modifier is left out. If the "
                 "effect does not vary, pass effect_modifiers=[] to use the smaller set."
             )
-        if not self._uses_our_fit:
-            _ = self.model  # A subclass may count on its own method having run by now.
         return self
 
     def _list_modifiers_of_dose(self) -> Names:
@@ -104,14 +103,9 @@ class RegressionModel(Estimator):
     def interventional_outcomes(self, data_df: Any, treatment_val: Any) -> Any:
         model = self._cover_arms(treatment_val)
         rows = model._add_indicators(self._sample if data_df is None else data_df)
+        rows = model._set_treatment(rows, treatment_val)
         predictor = model._make_predictor()
-        return predictor.predict(predictor.build_features(model._set_treatment(rows, treatment_val)))
-
-    def detached(self) -> Any:
-        """A copy that later fits of this estimator leave as it is."""
-        twin = copy(self)
-        twin._encoders = deepcopy(self._encoders)
-        return twin
+        return predictor.predict(rows, predictor.build_features(rows))
 
     @property
     def has_derived_modifiers(self) -> bool:
@@ -119,9 +113,15 @@ class RegressionModel(Estimator):
 
     @property
     def is_linear(self) -> bool:
-        if self._uses_our_fit:
-            return getattr(self, "family", None) is None
-        return type(getattr(self.model, "model", None)) is OLS
+        return getattr(self, "family", None) is None
+
+    @property
+    def has_products(self) -> bool:
+        return bool(self._fitted.design.products)
+
+    @property
+    def assigned_model(self) -> Any:
+        return None if self._assigned is None else self._assigned.results
 
     @property
     def model(self) -> Any:
@@ -135,15 +135,16 @@ class RegressionModel(Estimator):
         if results is None:
             self._assigned = None
         else:
-            check_assigned_columns(results, self._build_features(self._frame), self.say)
-            self._assigned = AssignedModel(results, self._fitted.design)
+            ours = self._fitted.design
+            dowhys = make_dowhys_design(ours, self._sample, list(self._usual.modifiers))
+            design = choose_assigned_design(results, [ours, dowhys], self._frame, self.say)
+            self._assigned = AssignedModel(results, design)
         self._forget_fit()
 
     @cached_property
     def _results(self) -> Any:
         design, fit, _ = self._fitted
-        if fit is None:
-            return self._build_model(self._frame)[1]
+        assert fit is not None
         outcome = pd.Series(fit.outcome, self._sample.index, name=self._target_estimand.outcome_variable[0])
         return make_results(fit, outcome, self._build_features(self._frame), design.map_to_users_units())
 
@@ -175,7 +176,7 @@ class RegressionModel(Estimator):
         self._forget_fit()
 
     def _forget_fit(self) -> None:
-        for name in ("_fitted", "_results", "_observed_common_causes"):
+        for name in ("_fitted", "_results", "_observed_common_causes", "average"):
             self.__dict__.pop(name, None)
 
     @cached_property
@@ -189,6 +190,8 @@ class RegressionModel(Estimator):
     @cached_property
     def _fitted(self) -> OutcomeModel:
         if self._assigned is not None:
+            self._products = self._assigned.design.multiplied
+            self.symbolic_estimator = self.construct_symbolic_estimator(self._target_estimand)
             return OutcomeModel(self._assigned.design, None)
         estimand = self._target_estimand
         indicators: NameList = [group.label for group in self._terms.groups]
@@ -237,24 +240,33 @@ class RegressionModel(Estimator):
 
     @property
     def _uses_our_fit(self) -> bool:
-        """It does unless the user makes the model, or a GLM's outcome is successes and failures."""
-        if self._assigned is not None:
-            return False
-        has_own_features = type(self)._build_features is not RegressionModel._build_features
-        has_two_outcomes = hasattr(self, "family") and len(self._target_estimand.outcome_variable) > 1
-        return _is_dowhys(self._build_model) and not has_own_features and not has_two_outcomes
+        return self._assigned is None
 
     def _make_predictor(self) -> RowPredictor:
         design, fit, _ = self._fitted
-        predicts_means = getattr(self, "predict_score", True)
-        if fit is not None and predicts_means and _is_dowhys(self.predict_fn):
-            return RowPredictor(design.build_standardised, fit.predict, fit)
+        if fit is not None and getattr(self, "predict_score", True) and not self._predicts_in_own_way:
+            return RowPredictor(design.build_standardised, lambda _, features: fit.predict(features), fit)
+        return RowPredictor(self._build_features, self._predict_by_model, self._read_model())
 
-        def predict(features: Floats) -> Floats:
-            return np.ravel(self.predict_fn(self._sample, self.model, features)).astype(float)
+    @property
+    def _predicts_in_own_way(self) -> bool:
+        return not (is_dowhys(self.predict) and is_dowhys(self.predict_fn))
 
-        read = read_results if self._assigned is None else read_assigned_results
-        return RowPredictor(self._build_features, predict, read(self.model) if predicts_means else None)
+    def _predict_by_model(self, rows: Any, features: Floats) -> Floats:
+        if self._predicts_in_own_way:
+            return np.ravel(self.predict(rows)).astype(float)
+        # DoWhy's GLM reads the outcome's values in the data that it is given, which other rows may lack.
+        return np.ravel(self.predict_fn(self._sample, self.model, features)).astype(float)
+
+    def _read_model(self) -> ModelFit | None:
+        """The model's coefficients, if they alone give its predictions, as the delta method assumes."""
+        fit = read_results(self.model)
+        if fit is None:
+            return None
+        features = self._build_features(self._frame)
+        predictions = self._predict_by_model(self._frame, features)
+        is_same_width = len(fit.coefficients) == features.shape[1]
+        return fit if is_same_width and np.allclose(fit.predict(features), predictions, atol=0) else None
 
     def _set_treatment(self, rows: Any, value: Any) -> Any:
         return set_treatment(rows, self._target_estimand.treatment_variable, value, self._sample)
@@ -287,10 +299,6 @@ class RegressionModel(Estimator):
             estimand = deepcopy(estimand)
             estimand.use([*self._members, *(group.label for group in self._terms.groups)])
         return super(RegressionModel, shown).construct_symbolic_estimator(estimand)
-
-
-def _is_dowhys(method: Any) -> bool:
-    return str(getattr(method, "__module__", "")).startswith("dowhy.")
 
 
 def _say_nothing(message: str) -> None:

@@ -1,4 +1,4 @@
-"""A regression's predictions and effects for some rows, by our own fit or by that of the user's subclass."""
+"""A regression's predictions and effects for some rows, by our own fit or by a model of the user's."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ......aliases import Floats, NameList
 from ......dataset.missing_values import incomplete_columns
 from ......errors import OptadjError
 from ......graph.names import quoted
-from .coding import Coding
+from ..coding import Coding
 from .model_fit import ModelFit
 from .outcome_model import Counterfactuals
 from .standard_errors import Effects, estimate_variance_of_mean, project_effects
@@ -21,7 +21,8 @@ from .standard_errors import Effects, estimate_variance_of_mean, project_effects
 @dataclass(frozen=True)
 class RowPredictor:
     build_features: Callable[[Any], Floats]
-    predict: Callable[[Floats], Floats]
+    predict: Callable[[Any, Floats], Floats]
+    """It takes the rows, and their features."""
     fit: ModelFit | None
     """The fit to these features, or None if there is no formula for the model's standard errors."""
 
@@ -45,7 +46,7 @@ class RowPredictor:
     def _predict_with_gradient(self, rows: Any) -> tuple[Floats, Floats]:
         features = self.build_features(rows)
         gradient = np.empty(0) if self.fit is None else self.fit.differentiate_mean(features)
-        return self.predict(features), gradient
+        return self.predict(rows, features), gradient
 
 
 def check_target_table(table: Any, covariates: NameList, needed: NameList) -> None:

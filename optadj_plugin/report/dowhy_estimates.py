@@ -1,0 +1,26 @@
+"""DoWhy's estimates as the subject of a picture or a page. This module does not import DoWhy."""
+
+from __future__ import annotations
+
+from typing import Any, Protocol
+
+from ..errors import OptadjError
+from ..estimation.results.estimates import EffectEstimate
+
+
+class DowhyEstimate(Protocol):
+    """DoWhy's estimate by the method ``backdoor.optadj``."""
+
+    effect_estimate: EffectEstimate
+
+
+def unwrap_estimate(result: Any) -> Any:
+    """The `EffectEstimate` inside one of DoWhy's estimates. Anything else is returned as it is."""
+    if not any(each.__name__ == "CausalEstimate" for each in type(result).__mro__):
+        return result
+    if not hasattr(result, "effect_estimate"):
+        raise OptadjError(
+            "Of DoWhy's estimates, only one by the method 'backdoor.optadj' has a picture and a report. For "
+            "the adjustment set alone, give estimate.target_estimand.adjustment."
+        )
+    return result.effect_estimate
