@@ -1,7 +1,7 @@
 """Drawn DoWhy scripts with parts of the user's own, and several calls on one model.
 
-Each runs twice from the same seed: with the plugin, and with DoWhy alone on an estimand that is given the same
-set. DoWhy alone is also told the modifiers and the clipping that the plugin documents.
+Each runs twice from the same seed: with the plugin, and with DoWhy alone on an estimand that is given the
+same set. DoWhy alone is also told the modifiers and the clipping that the plugin documents.
 """
 
 import warnings

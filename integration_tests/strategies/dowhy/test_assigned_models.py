@@ -69,7 +69,9 @@ def test_a_model_of_other_columns_is_not_misread_in_silence():
 def clustered_cohort():
     data, _ = drawn(600, by_z=1)
     site = np.arange(600) // 20
-    return data.assign(site=site, Y=data["Y"] + np.random.default_rng(1).normal(size=30)[site] * data["A"])
+    return data.assign(
+        site=site, Y=data["Y"] + 3 * np.random.default_rng(1).normal(size=30)[site] * data["A"]
+    )
 
 
 @pytest.mark.parametrize("modifiers", [None, [], ["Z"]])

@@ -1,6 +1,10 @@
 """Where DoWhy's own number is wrong, the plugin is right or says so, and its advice works."""
 
+import itertools
 import re
+import warnings
+from decimal import Decimal
+from importlib.util import find_spec
 
 import numpy as np
 import pandas as pd
@@ -9,12 +13,13 @@ from dowhy import CausalModel
 
 import optadj_plugin as oa
 from integration_tests.regressions import GRAPH
+from optadj_plugin.errors import silenced
 from tests.dataset.cohorts import censored_cohort
 from tests.problems import digraph
 
-from .simulations import REGRESSION, drawn, estimated
+from .simulations import DISTANCE, MATCHING, REGRESSION, WEIGHTING, dml, drawn, estimated
 
-IV = "iv.instrumental_variable"
+IV, DML = "iv.instrumental_variable", "backdoor.econml.dml.LinearDML"
 
 
 @pytest.fixture(autouse=True)
@@ -68,3 +73,122 @@ def test_half_of_a_time_to_an_event_is_warned_of(outcome):
         estimand = model.identify_effect()
         with pytest.warns(oa.OptadjWarning, match="a follow-up time.*docs/recipes/survival.md"):
             model.estimate_effect(estimand, "backdoor.linear_regression")
+
+
+ADJUSTING = [REGRESSION, WEIGHTING, MATCHING, DISTANCE, "backdoor.propensity_score_stratification"]
+ADJUSTING += (
+    ["backdoor.doubly_robust"] if find_spec("dowhy.causal_estimators.doubly_robust_estimator") else []
+)
+SMALL = digraph("Z>A>Y Z>Y I>A")
+
+
+def small_study():
+    z, i, a, y = np.random.default_rng(0).normal(size=(4, 120))
+    treated = (z / 2 + i + a > 0) * 1
+    return pd.DataFrame({"Z": z, "I": i, "A": treated, "Y": 2 * treated + z + y})
+
+
+def estimate_with(method, data, graph=SMALL, outcome="Y", **call):
+    options = (
+        dml()
+        if "econml" in method
+        else {"num_strata": 2, "clipping_threshold": 2}
+        if "strat" in method
+        else {}
+    )
+    model = CausalModel(data, "A", outcome, graph=graph)
+    return float(model.estimate_effect(model.identify_effect(), method, method_params=options, **call).value)
+
+
+def is_right_or_told(expected, words, *args, **kwargs):
+    """Whether the call gives the expected value, or a warning or an error of ours with these words."""
+    with warnings.catch_warnings(record=True) as told:
+        warnings.simplefilter("always")
+        try:
+            value = estimate_with(*args, **kwargs)
+        except oa.OptadjError as error:
+            return words in str(error)
+        except ValueError:  # DoWhy may fail because of what the warning has named.
+            value = np.nan
+    messages = [str(each.message) for each in told if each.category is oa.OptadjWarning]
+    return any(words in each for each in messages) or value == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize("keeps", [False, True])
+@pytest.mark.parametrize("method", [*ADJUSTING, IV, DML])
+def test_no_argument_is_ignored_in_silence(method, keeps):
+    oa.register(default=True, keep_estimators=keeps)
+    with silenced():
+        usual = estimate_with(method, small_study())
+    assert is_right_or_told(-usual, "against 1", method, small_study(), treatment_value=0, control_value=1)
+    if method != "backdoor.doubly_robust":  # DoWhy itself refuses these by name.
+        graph, data = digraph("Z>A>Y Z>Y I>A A>V"), small_study().assign(V=lambda rows: -rows["Y"])
+        assert is_right_or_told(None, "effect on Y alone", method, data, graph, ["Y", "V"])
+    if method not in (REGRESSION, DML, "backdoor.doubly_robust"):
+        assert is_right_or_told(
+            None, "ignores effect_modifiers", method, small_study(), effect_modifiers=["Z"]
+        )
+
+
+STORAGE = {
+    "Decimal": lambda column: column.map(Decimal),
+    "object": lambda column: column.astype(object),
+    "category": lambda column: column.astype("category"),
+    "nullable": lambda column: column.convert_dtypes(),
+    "Arrow": lambda column: column.convert_dtypes(dtype_backend="pyarrow"),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("keeps", [False, True])
+@pytest.mark.parametrize("method", [*ADJUSTING, IV, DML])
+def test_each_type_of_column_gives_the_same_estimate_or_is_named(method, keeps):
+    oa.register(default=True, keep_estimators=keeps)
+    with silenced():
+        usual = estimate_with(method, small_study())
+    for kind, name in itertools.product(STORAGE, "ZAY"):
+        if (kind, name) != ("category", "Z"):
+            data = small_study().assign(**{name: STORAGE[kind](small_study()[name])})
+            assert is_right_or_told(usual, "astype(float)", method, data), (kind, name)
+
+
+def test_econml_with_categories_is_refused_and_the_advice_works():
+    graph, data = digraph("Z>A>Y Z>Y I>Y"), small_study().assign(I=lambda rows: (rows["I"] > 0) * 1)
+    with pytest.raises(oa.OptadjError, match=r"by 'I'.*Code two categories as 0 and 1"):
+        estimate_with(DML, data.astype({"I": "category"}), graph)
+    assert estimate_with(DML, data, graph) == pytest.approx(2, abs=0.5)
+
+
+FLIP = {"effect_strength_on_treatment": 0.1, "effect_strength_on_outcome": 0.1}
+MODELLED = {"transformation_list": [("linear_regression", {})]}
+
+
+@pytest.mark.parametrize(
+    ("refuter", "options", "types", "advice", "advised"),
+    [
+        ("add_unobserved_common_cause", FLIP, {"A": bool}, r"astype\(int\)", {}),
+        ("dummy_outcome_refuter", MODELLED, {}, r"astype\(bool\)", {"A": bool}),
+        ("placebo_treatment_refuter", {}, {"A": object}, "as 0 and 1", {}),
+    ],
+)
+def test_a_refuter_that_fails_says_why_and_the_advice_works(refuter, options, types, advice, advised):
+    def refute(types):
+        model = CausalModel(small_study().astype(types), "A", "Y", graph=SMALL)
+        estimand = model.identify_effect()
+        estimate = model.estimate_effect(estimand, REGRESSION)
+        return model.refute_estimate(estimand, estimate, refuter, num_simulations=2, **options)
+
+    if refuter != "add_unobserved_common_cause" or int(pd.__version__[0]) >= 3:
+        with pytest.raises(oa.OptadjError, match=advice):
+            refute(types)
+    assert "New effect" in str(np.ravel(refute(advised))[0])
+
+
+def test_the_models_do_says_what_works():
+    model = CausalModel(small_study(), "A", "Y", graph=SMALL)
+    estimand = model.identify_effect()
+    with pytest.raises(oa.OptadjError, match=r"estimate.estimator.do\(x, data\)"):
+        model.do(1, estimand, REGRESSION)
+    estimate = model.estimate_effect(estimand, REGRESSION)
+    means = [estimate.estimator.do(arm, small_study()) for arm in (1, 0)]
+    assert means[0] - means[1] == pytest.approx(estimate.value)

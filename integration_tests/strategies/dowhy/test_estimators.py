@@ -31,6 +31,7 @@ ESTIMATORS = {
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*(ignores effect_modifiers|with DoWhy's range)")
 @pytest.mark.parametrize("method", ESTIMATORS)
 def test_random_scripts_find_the_true_effect(method):
     errors, naive = [], []

@@ -66,6 +66,7 @@ def enumerated(model, variables, do, evidence):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The observed variables do not identify")
 def test_every_query_equals_full_enumeration():
     no_set = 0
     for seed in range(150):

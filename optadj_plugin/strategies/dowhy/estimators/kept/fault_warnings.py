@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
@@ -33,16 +34,16 @@ def warn_of_faults(estimate: Any, data: Any) -> None:
         warn_if_no_intercept(data[estimator.estimating_instrument_names], warn)
         warn_if_miscoded_instrument(data[estimator.estimating_instrument_names], warn)
     elif isinstance(estimator, PropensityScoreEstimator):
-        _warn_of_stale_scores(data[estimator.propensity_score_column], estimate.target_estimand)
+        _warn_of_stale_scores(data, estimator.propensity_score_column, estimate.target_estimand)
     elif isinstance(estimator, RegressionEstimator):
         _warn_of_regression(estimate, data)
 
 
-def _warn_of_stale_scores(scores: Any, estimand: Any) -> None:
-    written = recognise_scores(scores)
+def _warn_of_stale_scores(data: Any, column: Hashable, estimand: Any) -> None:
+    written = recognise_scores(data, column)
     if written is not None and not written.origin.is_for(estimand):
         warn(
-            f"This estimand is DoWhy's own, and on it DoWhy uses the column {scores.name!r}, which an "
+            f"This estimand is DoWhy's own, and on it DoWhy uses the column {column!r}, which an "
             "earlier estimate fitted for another set or treatment. Drop that column, and estimate again."
         )
 

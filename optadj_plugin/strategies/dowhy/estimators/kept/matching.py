@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .....aliases import Floats, Mask, NameList
+from .....aliases import Floats, Mask
 from .....errors import OptadjError
-from .....graph.names import listed
 from .base import Question
 from .column_types import is_encoded_by_dowhy
 from .propensity_scores import Scores, SetEstimator
 
 # Where each point is shared by two rows of an arm on average, one partner for each wastes half of the arm.
 _NOTABLE_PROPORTION_DISTINCT = 1 / 2
+_WITHOUT_EXACT = "Leave that option out. A row is then matched with its equals wherever it has any."
 
 
 class Matching(SetEstimator):
@@ -45,23 +45,12 @@ class ScoreMatching(Scores, Matching):
 
 
 class DistanceMatching(Matching):
-    def fit_to_set(self, data: Any, modifiers: NameList, *args: Any, **kwargs: Any) -> Any:
-        fitted = super().fit_to_set(data, modifiers, *args, **kwargs)
-        members = self._target_estimand.get_adjustment_set()
-        if set(members) <= set(self.exact_match_cols or ()):
-            raise OptadjError(
-                f"exact_match_cols holds all of the adjustment set {{{listed(members)}}}, which leaves DoWhy "
-                "no distance to match on. Leave exact_match_cols out: a row is then matched with its equals "
-                "wherever it has any."
-            )
-        return fitted
-
     def check_question(self, data: Any, question: Question) -> None:
         super().check_question(data, question)
-        if self.exact_match_cols and not self.is_for_the_treated(question):
+        if self.exact_match_cols and str(question.target_units) != "att":
             self.say(
-                "DoWhy's distance matching obeys exact_match_cols only for target_units='att', so this "
-                "estimate is wrong. Ask for 'att', or leave exact_match_cols out."
+                "DoWhy's distance matching ignores exact_match_cols when it finds partners for the controls, "
+                f"so it does not adjust for those columns. {_WITHOUT_EXACT}"
             )
         members = self._target_estimand.get_adjustment_set()
         is_encoded = any(is_encoded_by_dowhy(data[name]) for name in members)
@@ -71,11 +60,16 @@ class DistanceMatching(Matching):
                 "are not 0, 1, 2 and so on, in that order. Call data.reset_index(drop=True) first."
             )
 
-    def is_for_the_treated(self, question: Question) -> bool:
-        return isinstance(question.target_units, str) and question.target_units == "att"
-
     def answer(self, data: Any, question: Question, **others: Any) -> Any:
-        estimate = super().answer(data, question, **others)
+        try:
+            estimate = super().answer(data, question, **others)
+        except (IndexError, ValueError) as error:
+            if not self.exact_match_cols or isinstance(error, OptadjError):
+                raise
+            raise OptadjError(
+                f"DoWhy's distance matching failed with {error!r}, as it does with exact_match_cols. "
+                + _WITHOUT_EXACT
+            ) from error
         points = getattr(self, "_observed_common_causes", None)
         if points is not None:
             self.review_ties(estimate, data, question, points.to_numpy(float))

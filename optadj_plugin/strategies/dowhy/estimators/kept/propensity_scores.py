@@ -102,8 +102,7 @@ class Scores(SetEstimator):
         warn_if_unconverged(self, data, self.say)
 
     def recognise(self, data: Any) -> WrittenScores | None:
-        column = self.propensity_score_column
-        return recognise_scores(data[column], self._written) if column in data else None
+        return recognise_scores(data, self.propensity_score_column, self._written)
 
     def takes_column(self, data: Any) -> bool:
         """Whether the scores are the data's column as it stands, as they always are in DoWhy alone."""
@@ -184,8 +183,8 @@ class Scores(SetEstimator):
         return ScoreOrigin.of(self._target_estimand, is_users_model=is_users_model)
 
     def _remember(self, data: Any, origin: ScoreOrigin, also: Any = ()) -> None:
-        scores = data[self.propensity_score_column]
-        self._written = remember_scores(scores, origin, is_of_resample=self.is_repeat, also=also)
+        column = self.propensity_score_column
+        self._written = remember_scores(data, column, origin, is_of_resample=self.is_repeat, also=also)
 
 
 class DoublyRobust(SetEstimator):
@@ -200,7 +199,7 @@ class DoublyRobust(SetEstimator):
 
     def fit_to_set(self, data: Any, modifiers: NameList, *args: Any, **kwargs: Any) -> Any:
         column = self.propensity_score_model.propensity_score_column
-        if column in data and recognise_scores(data[column]) is None:
+        if column in data and recognise_scores(data, column) is None:
             self.say(
                 "The doubly robust estimator fits its own propensity scores, and does not read the column "
                 f"{column!r}."
@@ -222,4 +221,4 @@ def remember_dowhys_scores(estimator: Any, data: Any) -> None:
     scores = data[estimator.propensity_score_column]
     clipped = np.clip(scores, getattr(estimator, "min_ps_score", 0), getattr(estimator, "max_ps_score", 1))
     origin = ScoreOrigin.of(estimator._target_estimand, is_users_model=is_users_model)
-    remember_scores(scores, origin, also=clipped)
+    remember_scores(data, estimator.propensity_score_column, origin, also=clipped)

@@ -10,8 +10,9 @@ from __future__ import annotations
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from threading import Lock
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import UUID, uuid4
+from weakref import ref
 
 import numpy as np
 import pandas as pd
@@ -50,8 +51,6 @@ class WrittenScores:
     values: Floats
     """The distinct scores, in increasing order."""
     origin: ScoreOrigin
-    is_of_resample: bool
-    """Whether a bootstrap or a refuter wrote them, as a rule into rows of its own."""
 
     def includes(self, values: Floats) -> bool:
         """Whether these sorted, distinct values are ours. Weighting may have clipped the two at the ends."""
@@ -63,45 +62,63 @@ class WrittenScores:
         return np.searchsorted(self.values, values + _TOLERANCE) > first_above
 
 
-_remembered: list[WrittenScores] = []
+class _Entry(NamedTuple):
+    scores: WrittenScores
+    frame: ref[Any]
+    columns: frozenset[Hashable]
+    """All that the frame had when the scores were written."""
+    is_of_resample: bool
+    """Whether a bootstrap or a refuter wrote them, as a rule into rows of its own."""
+
+
+_record: list[_Entry] = []
 _lock = Lock()
 
 
 def remember_scores(
-    scores: Any, origin: ScoreOrigin, *, is_of_resample: bool = False, also: Any = ()
+    data: Any, column: Hashable, origin: ScoreOrigin, *, is_of_resample: bool = False, also: Any = ()
 ) -> WrittenScores:
     """Record a column of scores. ``also`` holds further values that they have had, or are about to have."""
-    values = np.union1d(scores.to_numpy(float), also)
-    written = WrittenScores(scores.name, values, origin, is_of_resample)
+    written = WrittenScores(column, np.union1d(data[column].to_numpy(float), also), origin)
     with _lock:
         if is_of_resample:
             # Hundreds of resamples must not push the user's own columns out of the record.
-            _remembered[:] = [each for each in _remembered if not each.is_of_resample]
-        _remembered.append(written)
-        while len(_remembered) > _MOST_COLUMNS or _count_earlier_values() > _MOST_VALUES:
-            del _remembered[0]
+            _record[:] = [each for each in _record if not each.is_of_resample]
+        _record.append(_Entry(written, ref(data), frozenset(data.columns), is_of_resample))
+        while len(_record) > _MOST_COLUMNS or _count_earlier_values() > _MOST_VALUES:
+            del _record[0]
     return written
 
 
 def _count_earlier_values() -> int:
-    return sum(len(each.values) for each in _remembered[:-1])
+    return sum(len(each.scores.values) for each in _record[:-1])
 
 
-def recognise_scores(scores: Any, own: WrittenScores | None = None) -> WrittenScores | None:
-    """The latest record of this column; None if its scores are the user's.
+def recognise_scores(data: Any, column: Hashable, own: WrittenScores | None = None) -> WrittenScores | None:
+    """The record of this column; None if there is no such column, or its scores are the user's.
 
     ``own`` is the record that an estimator carries, into its pickles and into other processes too.
     """
-    if not pd.api.types.is_float_dtype(scores):
+    if column not in data or not pd.api.types.is_float_dtype(data[column]):
         return None
-    values = np.unique(scores.dropna().to_numpy(float))
+    values = np.unique(data[column].dropna().to_numpy(float))
     if not len(values):
         return None
-    with _lock:
-        candidates = [*_remembered[::-1], *([] if own is None else [own])]
-    for written in candidates:
+
+    def has_values(written: WrittenScores) -> bool:
         # One score from the middle rules out most records at once.
-        is_possible = written.column == scores.name and written.includes(values[[len(values) // 2]])
-        if is_possible and written.includes(values):
+        return written.includes(values[[len(values) // 2]]) and written.includes(values)
+
+    with _lock:
+        latest_first = _record[::-1]
+    nearest = [*(each.scores for each in latest_first if each.frame() is data), *([own] if own else [])]
+    for written in nearest:
+        if written.column == column and has_values(written):
             return written
+    # The frame may have been made from another. If the scores were last written under another name, and this
+    # column was not there yet, the user has copied or renamed them.
+    for entry in latest_first:
+        has_same_name = entry.scores.column == column
+        if (has_same_name or column not in entry.columns) and has_values(entry.scores):
+            return entry.scores if has_same_name else None
     return None
