@@ -25,6 +25,7 @@ _PACKAGE = "optadj_plugin"
 
 _DOWHY = "strategies.dowhy"
 _ESTIMATORS = f"{_DOWHY}.estimators"
+_FAMILIES = f"{_ESTIMATORS}.mended.other_families"
 _REGRESSION = f"{_ESTIMATORS}.mended.regression"
 _PARTS_OF_REGRESSION = (
     "assigned_model",
@@ -58,7 +59,7 @@ _MOVED = {
     f"{_DOWHY}.estimand": f"{_DOWHY}.identification.estimand",
     f"{_DOWHY}.estimate": "stored.regressions",
     f"{_DOWHY}.estimator": f"{_ESTIMATORS}.kept.base",
-    f"{_DOWHY}.families": f"{_ESTIMATORS}.mended.other_families",
+    f"{_DOWHY}.families": _FAMILIES,
     f"{_DOWHY}.identifier": f"{_DOWHY}.identification.identifier",
     f"{_DOWHY}.inference": f"{_REGRESSION}.standard_errors",
     f"{_DOWHY}.modifiers": "stored.pinned",
@@ -68,7 +69,7 @@ _MOVED = {
     f"{_DOWHY}.regression": f"{_REGRESSION}.regression_model",
     f"{_DOWHY}.scores": f"{_ESTIMATORS}.mended.propensity_scores",
     f"{_ESTIMATORS}.base": f"{_ESTIMATORS}.kept.base",
-    f"{_ESTIMATORS}.families": f"{_ESTIMATORS}.mended.other_families",
+    f"{_ESTIMATORS}.families": _FAMILIES,
     f"{_ESTIMATORS}.propensity_scores": f"{_ESTIMATORS}.mended.propensity_scores",
     f"{_ESTIMATORS}.coding": f"{_ESTIMATORS}.mended.coding",
     f"{_ESTIMATORS}.regression": "stored.regressions",
@@ -79,14 +80,18 @@ _MOVED = {
 # The classes that have another name or another module than their neighbours. Where a name has meant two
 # classes, the old module stands before it.
 _RENAMED = {
-    "DistanceMatching": f"{_ESTIMATORS}.mended.matching.DistanceMatching",
-    "OneEffect": f"{_ESTIMATORS}.mended.other_families.Causalml",
-    "OtherDesign": f"{_ESTIMATORS}.mended.other_families.Discontinuity",
+    "DistanceMatching": f"{_ESTIMATORS}.mended.matching.MendedDistanceMatching",
+    "DoublyRobust": f"{_ESTIMATORS}.mended.propensity_scores.MendedDoublyRobust",
+    "Econml": f"{_FAMILIES}.MendedEconml",
+    "Instruments": f"{_FAMILIES}.MendedInstruments",
+    "OneEffect": f"{_FAMILIES}.MendedCausalml",
+    "OtherDesign": f"{_FAMILIES}.MendedDiscontinuity",
     "Regression": "stored.regressions.StoredRegression",
     "RegressionEstimate": "stored.regressions.StoredEstimate",
     "Scores": "stored.propensity_scores.StoredScores",
     "Spread": f"{_REGRESSION}.standard_errors.VarianceTerm",
-    "WithoutAdjustment": f"{_ESTIMATORS}.mended.other_families.Discontinuity",
+    "TwoStages": f"{_FAMILIES}.MendedTwoStages",
+    "WithoutAdjustment": f"{_FAMILIES}.MendedDiscontinuity",
     f"{_DOWHY}.inference.AverageEffect": "stored.regressions.StoredAverageEffect",
     f"{_DOWHY}.regression.Regression": "stored.regressions.RegressionWithAllProducts",
 }

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from dowhy.causal_estimators.propensity_score_weighting_estimator import PropensityScoreWeightingEstimator
 
-from ..strategies.dowhy.estimators.mended.propensity_scores import Scores, Weighting
+from ..strategies.dowhy.estimators.mended.propensity_scores import MendedScores, MendedWeighting
 from ..strategies.extending import switch
 
 _SIGNATURES = 2**20
@@ -23,7 +23,7 @@ _SIGNATURE_TOLERANCE = 2**4
 _LEAST_PROPORTION_SIGNED = 1 / 3
 
 
-class StoredScores(Scores):
+class StoredScores(MendedScores):
     """Matching does not average over ties here, so a refuter's fits stay comparable with the estimate."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -39,7 +39,7 @@ class StoredScores(Scores):
         return super().takes_column(data) and not _is_signed(data[column])
 
 
-class StoredWeighting(StoredScores, Weighting):
+class StoredWeighting(StoredScores, MendedWeighting):
     pass
 
 

@@ -14,7 +14,7 @@ from ..patching import Patch, arguments_of
 from .estimators.kept.base import Estimator, NoModifiers
 from .estimators.kept.fault_warnings import warn_if_censored, warn_of_faults
 from .estimators.kept.propensity_scores import Scores, remember_dowhys_scores
-from .estimators.mended.propensity_scores import Weighting
+from .estimators.mended.propensity_scores import MendedWeighting
 from .estimators.mended.regression.estimator import Regression
 from .estimators.optadj_estimator import OptadjEstimator
 from .estimators.subclasses import adopt
@@ -175,7 +175,7 @@ def _weighting_setup(original: Any) -> Any:
     @wraps(original)
     def __init__(self: Any, *args: Any, **kwargs: Any) -> None:
         original(self, *args, **kwargs)
-        if isinstance(self, Weighting):
+        if isinstance(self, MendedWeighting):
             self.widen_bounds(inspect.signature(original).bind(self, *args, **kwargs).arguments)
 
     return __init__

@@ -143,6 +143,7 @@ def cost_with(costs, *confounders):
     return oa.optimal_adjustment_set(graph, "A", "Y", costs=costs, default_cost=100).cost
 
 
+@pytest.mark.filterwarnings("ignore:.*are read as two variables")
 def test_names_match_in_any_case_and_unicode_form(tmp_path):
     path = write(tmp_path, unicodedata.normalize("NFD", "CAFÉ,1\nbmi,2\nBMI,4\n7,8\n"))
     assert (
@@ -161,6 +162,7 @@ def test_names_match_in_any_case_and_unicode_form(tmp_path):
         ("Age,\nbmi,2\n", "line 1: the variable 'Age' was taken for a title"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*are read as two variables")
 def test_names_that_do_not_match(tmp_path, text, message):
     with pytest.raises(oa.CostError, match=message):
         cost_with(oa.read_costs(write(tmp_path, text)), "Age", "BMI", "bmi")

@@ -9,9 +9,15 @@ from .kept import matching, other_families, propensity_scores, weighting
 from .kept.base import Estimator
 from .kept.regression import KeptRegression, has_two_outcomes
 from .kept.stock_parts import is_dowhys, is_stock
-from .mended import matching as mended_matching
-from .mended import other_families as mended_families
-from .mended import propensity_scores as mended_scores
+from .mended.matching import MendedDistanceMatching, MendedScoreMatching
+from .mended.other_families import (
+    MendedCausalml,
+    MendedDiscontinuity,
+    MendedEconml,
+    MendedInstruments,
+    MendedTwoStages,
+)
+from .mended.propensity_scores import MendedDoublyRobust, MendedScores, MendedWeighting
 from .mended.regression.estimator import Regression
 from .users_parts.regression import UsersRegression
 
@@ -33,16 +39,16 @@ def has_users_parts(regression: Any) -> bool:
 # name, because not every release of DoWhy has every class.
 _FAMILIES: dict[str, tuple[type, type]] = {
     "RegressionEstimator": (KeptRegression, StockRegression),
-    "PropensityScoreWeightingEstimator": (weighting.Weighting, mended_scores.Weighting),
-    "PropensityScoreMatchingEstimator": (matching.ScoreMatching, mended_matching.ScoreMatching),
-    "PropensityScoreEstimator": (propensity_scores.Scores, mended_scores.Scores),
-    "DistanceMatchingEstimator": (matching.DistanceMatching, mended_matching.DistanceMatching),
-    "DoublyRobustEstimator": (propensity_scores.DoublyRobust, mended_scores.DoublyRobust),
-    "Econml": (other_families.Econml, mended_families.Econml),
-    "Causalml": (other_families.Causalml, mended_families.Causalml),
-    "InstrumentalVariableEstimator": (other_families.Instruments, mended_families.Instruments),
-    "RegressionDiscontinuityEstimator": (other_families.Discontinuity, mended_families.Discontinuity),
-    "TwoStageRegressionEstimator": (other_families.TwoStages, mended_families.TwoStages),
+    "PropensityScoreWeightingEstimator": (weighting.Weighting, MendedWeighting),
+    "PropensityScoreMatchingEstimator": (matching.ScoreMatching, MendedScoreMatching),
+    "PropensityScoreEstimator": (propensity_scores.Scores, MendedScores),
+    "DistanceMatchingEstimator": (matching.DistanceMatching, MendedDistanceMatching),
+    "DoublyRobustEstimator": (propensity_scores.DoublyRobust, MendedDoublyRobust),
+    "Econml": (other_families.Econml, MendedEconml),
+    "Causalml": (other_families.Causalml, MendedCausalml),
+    "InstrumentalVariableEstimator": (other_families.Instruments, MendedInstruments),
+    "RegressionDiscontinuityEstimator": (other_families.Discontinuity, MendedDiscontinuity),
+    "TwoStageRegressionEstimator": (other_families.TwoStages, MendedTwoStages),
     "CausalEstimator": (Estimator, Estimator),
 }
 

@@ -11,13 +11,13 @@ from ..kept import matching
 from ..kept.base import Question
 from ..kept.stock_parts import is_stock
 from .base import Mended
-from .propensity_scores import Scores
+from .propensity_scores import MendedScores
 from .tied_partners import average_partners
 
 _MATCHED_ARMS = {"att": [True], "atc": [False], "ate": [True, False]}
 
 
-class Matching(Mended, matching.Matching):
+class MendedMatching(Mended, matching.Matching):
     def average_over_ties(
         self, data: Any, question: Question, points: Floats, matches: int = 1, metric: str = "euclidean"
     ) -> float:
@@ -32,7 +32,7 @@ class Matching(Mended, matching.Matching):
         return float(np.concatenate(differences).mean())
 
 
-class ScoreMatching(Scores, Matching, matching.ScoreMatching):
+class MendedScoreMatching(MendedScores, MendedMatching, matching.ScoreMatching):
     def review_ties(self, estimate: Any, data: Any, question: Question, points: Floats) -> None:
         if self.uses_stock_scores():
             estimate.value = self.average_over_ties(data, question, points)
@@ -40,7 +40,7 @@ class ScoreMatching(Scores, Matching, matching.ScoreMatching):
             super().review_ties(estimate, data, question, points)
 
 
-class DistanceMatching(Matching, matching.DistanceMatching):
+class MendedDistanceMatching(MendedMatching, matching.DistanceMatching):
     def review_ties(self, estimate: Any, data: Any, question: Question, points: Floats) -> None:
         has_own_metric = not isinstance(self.distance_metric, str) or self.distance_metric_params
         if has_own_metric or self.exact_match_cols or not is_stock(self):

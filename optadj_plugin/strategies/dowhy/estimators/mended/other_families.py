@@ -22,7 +22,7 @@ from .mediation import fit_natural_effects, make_natural_estimate
 from .regression.estimator import Regression
 
 
-class Econml(Mended, kept.Econml):
+class MendedEconml(Mended, kept.Econml):
     """EconML lets the effect vary with the modifiers alone, so a target is some rows of those."""
 
     def check_target(self, units: Any) -> None:
@@ -56,15 +56,15 @@ class Econml(Mended, kept.Econml):
             )
 
 
-class Causalml(Mended, kept.Causalml):
+class MendedCausalml(Mended, kept.Causalml):
     pass
 
 
-class Discontinuity(Mended, kept.Discontinuity):
+class MendedDiscontinuity(Mended, kept.Discontinuity):
     pass
 
 
-class Instruments(Mended, kept.Instruments):
+class MendedInstruments(Mended, kept.Instruments):
     def answer(self, data: Any, question: Question, **others: Any) -> Any:
         self._estimating_instruments: Any
         instrument = self._estimating_instruments
@@ -74,7 +74,7 @@ class Instruments(Mended, kept.Instruments):
         return super().answer(data, question, **others)
 
 
-class TwoStages(Mended, kept.TwoStages):
+class MendedTwoStages(Mended, kept.TwoStages):
     effects: dict[str, Any] | None = None
     """The natural effects, unless DoWhy multiplies the effects of its two stages."""
 

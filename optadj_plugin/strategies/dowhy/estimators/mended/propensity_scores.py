@@ -20,18 +20,18 @@ LEAST_SCORE = 0.001
 _NOTABLE_STANDARD_ERRORS = 1 / 2
 
 
-class Scores(Mended, propensity_scores.Scores):
+class MendedScores(Mended, propensity_scores.Scores):
     def write_scores(self, data: Any) -> None:
         # DoWhy predicts for the rows of the fit, whichever rows it is given.
         features = self._encode(data[self._target_estimand.get_adjustment_set()], "observed_common_causes")
         data[self.propensity_score_column] = self.propensity_score_model.predict_proba(features)[:, 1]
 
 
-class DoublyRobust(Mended, propensity_scores.DoublyRobust):
+class MendedDoublyRobust(Mended, propensity_scores.DoublyRobust):
     pass
 
 
-class Weighting(Scores, weighting.Weighting):
+class MendedWeighting(MendedScores, weighting.Weighting):
     dowhys_bounds: tuple[float, float] | None = None
     """The range to which DoWhy alone would clip the scores, given the same arguments."""
 
