@@ -114,7 +114,7 @@ class CustomScript:
         if call.estimator in FAMILIES:
             options["glm_family"] = FAMILIES[call.estimator]
 
-        estimator = self._make_own_estimator(estimand, options, is_first)
+        estimator = self._make_own_estimator(estimand, options)
         if estimator is None:
             return model.estimate_effect(
                 estimand,
@@ -127,10 +127,10 @@ class CustomScript:
         arguments = model._data, "A", "Y", "backdoor", estimator
         return estimate_effect(*arguments, 0, 1, call.target, modifiers, method_params={})
 
-    def _make_own_estimator(self, estimand, options, is_first):
+    def _make_own_estimator(self, estimand, options):
         if self.part in SUBCLASSES:
             return getattr(users_parts, self.part)(estimand, **options)
-        if self.part == "own weighting" and is_first:
+        if self.part == "own weighting":
             return users_parts.OwnWeighting(estimand, **options)
         if self.part == "replaced method":
             estimator = LinearRegressionEstimator(estimand)
@@ -179,7 +179,7 @@ def draw_custom_script(seed):
         kinds = pick([["linear", "gaussian", *["doubly robust"] * bool(has_robust)], ON_SCORES])
     estimators = [pick(kinds) for _ in range(3)]
     if part == "own weighting":
-        estimators[0] = "weighting"
+        estimators = ["weighting"] * 3
 
     script = draw_script(seed)
     is_regression = not {*ON_SCORES, "doubly robust"} & set(estimators)

@@ -120,6 +120,9 @@ def _estimates_with_users_parts():
         "matching": model.estimate_effect(estimand, "backdoor.propensity_score_matching"),
         "doubly robust": model.estimate_effect(estimand, "backdoor.doubly_robust"),
     }
+    binary = cohort().assign(Z=lambda rows: (rows["Z"] > 0) * 1, G=lambda rows: northerners(rows) * 1)
+    discrete = CausalModel(binary, "A", "Y", graph=GRAPH)
+    found["distance"] = discrete.estimate_effect(estimand, "backdoor.distance_matching")
     data = cohort()
     for name, units in (("subclass", "ate"), ("subclass, treated", "att")):
         estimator = OwnRegression(estimand).fit(data, model.get_effect_modifiers())
@@ -136,7 +139,7 @@ def values_with_users_parts():
         found = {}
         for name, estimate in _estimates_with_users_parts().items():
             np.random.seed(0)
-            if name in ("matching", "doubly robust"):
+            if name in ("matching", "distance", "doubly robust"):
                 found[name] = {"bootstrap": [estimate.get_standard_error(num_simulations=3)]}
             else:
                 found[name] = readings(estimate)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import networkx as nx
 import pytest
+from dowhy import CausalModel
 
 import optadj_plugin as oa
 from optadj_plugin.errors import silenced
@@ -83,10 +84,19 @@ def test_regression_with_a_users_part_gives_the_numbers_of_its_release(with_part
         assert numbers == pytest.approx(with_parts["readings"][name][reading], rel=1e-6), reading
 
 
-@pytest.mark.parametrize("name", ["matching", "doubly robust"])
-def test_bootstrap_fits_the_stored_propensity_scores_again(with_parts, name):
+@pytest.mark.parametrize("name", ["matching", "distance", "doubly robust"])
+def test_bootstrap_is_that_of_its_release(with_parts, name):
     error = with_parts["estimates"][name].get_standard_error(num_simulations=3)
     assert [error] == pytest.approx(with_parts["readings"][name]["bootstrap"], rel=1e-3)
+
+
+def test_scores_that_an_earlier_release_left_in_the_data_are_fitted_again(with_parts):
+    def estimate(data):
+        model = CausalModel(data, "A", "Y", common_causes=["W"])
+        return model.estimate_effect(model.identify_effect(), "backdoor.propensity_score_matching").value
+
+    with oa.register(default=True):
+        assert estimate(with_parts["estimates"]["matching"]._data) == estimate(cohort())
 
 
 @pytest.mark.parametrize("name", ["group", "subclass", "subclass, treated"])

@@ -12,9 +12,10 @@ class DowhyEstimate(Protocol):
     """DoWhy's estimate by the method ``backdoor.optadj``."""
 
     effect_estimate: EffectEstimate
+    has_models_graph: bool
 
 
-def unwrap_estimate(result: Any) -> Any:
+def unwrap_estimate(result: Any, *, needs_graph: bool = False) -> Any:
     """The `EffectEstimate` inside one of DoWhy's estimates. Anything else is returned as it is."""
     if not any(each.__name__ == "CausalEstimate" for each in type(result).__mro__):
         return result
@@ -22,5 +23,11 @@ def unwrap_estimate(result: Any) -> Any:
         raise OptadjError(
             "Of DoWhy's estimates, only one by the method 'backdoor.optadj' has a picture and a report. For "
             "the adjustment set alone, give estimate.target_estimand.adjustment."
+        )
+    if needs_graph and not result.has_models_graph:
+        raise OptadjError(
+            "A report says that the set is valid in the graph. This estimate's set is not, or it comes from "
+            "one of DoWhy's own estimands, which hold no graph. Identify with method_name='optadj', and name "
+            "the variables that you want in required=."
         )
     return result.effect_estimate

@@ -70,7 +70,7 @@ def write_report(
     ['answer.html']
     """
     check_report_path(path)
-    result = unwrap_estimate(result)
+    result = unwrap_estimate(result, needs_graph=True)
     if isinstance(result, AdjustmentSets) and result:
         others = result[:_MOST_ROWS]
         page = _of_result(result[0], others, coverage(others, result.complete and len(others) == len(result)))

@@ -80,7 +80,7 @@ _MOVED = {
 # The classes that have another name or another module than their neighbours. Where a name has meant two
 # classes, the old module stands before it.
 _RENAMED = {
-    "DistanceMatching": f"{_ESTIMATORS}.mended.matching.MendedDistanceMatching",
+    "DistanceMatching": "stored.propensity_scores.StoredDistanceMatching",
     "DoublyRobust": f"{_ESTIMATORS}.mended.propensity_scores.MendedDoublyRobust",
     "Econml": f"{_FAMILIES}.MendedEconml",
     "Instruments": f"{_FAMILIES}.MendedInstruments",

@@ -109,6 +109,17 @@ def test_a_model_of_plain_dowhys_columns_is_read_as_dowhy_reads_it(modifiers):
     estimator.model = fit = sm.WLS(data["Y"], columns, weights=1 + data["site"]).fit()
     expected = fit.params["A"] + fit.params.get("product", 0) * data["Z"].mean()
     assert estimator.estimate_effect(data).value == pytest.approx(expected)
+    if not modifiers:
+        with pytest.warns(oa.OptadjWarning, match="is used as it is"):
+            estimator.estimate_effect(data, target_units="att")
+
+
+def test_an_assigned_model_may_come_from_a_formula():
+    data = clustered_cohort()
+    estimate = estimated(data, effect_modifiers=[])
+    fit = sm.OLS.from_formula("Y ~ A + Z", data).fit(cov_type="cluster", cov_kwds={"groups": data["site"]})
+    estimate.estimator.model = fit
+    assert estimate.get_confidence_intervals()[0] == pytest.approx(fit.conf_int().loc["A"])
 
 
 def test_a_sensitivity_analysis_does_not_fit_an_assigned_model_again():

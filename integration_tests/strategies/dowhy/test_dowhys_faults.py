@@ -184,6 +184,11 @@ def test_a_refuter_that_fails_says_why_and_the_advice_works(refuter, options, ty
     assert "New effect" in str(np.ravel(refute(advised))[0])
 
 
+def test_the_strength_of_an_effect_is_named_as_what_fails():
+    with pytest.raises(oa.OptadjError, match="Leave that option out"):
+        estimate_with(REGRESSION, small_study(), evaluate_effect_strength=True)
+
+
 def test_the_models_do_says_what_works():
     model = CausalModel(small_study(), "A", "Y", graph=SMALL)
     estimand = model.identify_effect()

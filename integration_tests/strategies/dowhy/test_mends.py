@@ -42,6 +42,14 @@ def test_tied_partners_share_the_places_that_nearer_ones_leave(seed):
     assert average_partners(points, partners, outcomes, matches, metric) == pytest.approx(expected)
 
 
+def test_a_large_column_makes_no_ties_in_a_small_one():
+    rng = np.random.default_rng(0)
+    points, partners = rng.normal(size=(2, 30, 1))
+    alone = average_partners(points, partners, partners[:, 0], 1, "euclidean")
+    dated = [np.column_stack([each, np.full(30, 1.7e18)]) for each in (points, partners)]
+    assert average_partners(*dated, partners[:, 0], 1, "euclidean") == pytest.approx(alone)
+
+
 def in_strata():
     rng = np.random.default_rng(0)
     p, q = rng.integers(2, size=240), rng.integers(3, size=240)
@@ -80,10 +88,11 @@ def test_matching_without_ties_is_dowhys(method, options):
     assert ours == pytest.approx(estimated(data, digraph("Z>A>Y Z>Y"), method, method_params=options).value)
 
 
-def test_weighting_warns_of_poor_overlap_and_gives_dowhys_number():
+@pytest.mark.parametrize("unit", [1, 1e-3])
+def test_weighting_warns_of_poor_overlap_and_gives_dowhys_number(unit):
     rng = np.random.default_rng(1)
     z = rng.exponential(size=3000)
-    data = pd.DataFrame({"Z": z, "A": rng.random(3000) < expit(2.2 * z - 6.8), "Y": z})
+    data = pd.DataFrame({"Z": z * unit, "A": rng.random(3000) < expit(2.2 * z - 6.8), "Y": z})
     with pytest.warns(oa.OptadjWarning) as told:
         estimate = estimated(data.copy(), GRAPH, WEIGHTING)
     oa.unregister()

@@ -66,6 +66,17 @@ def test_a_slope_is_for_the_two_doses_that_are_compared(is_event):
     assert estimate.get_standard_error() == pytest.approx(2 * slope.std_error * relative)
 
 
+def test_the_estimate_names_the_contrast_and_the_target_that_the_options_gave():
+    estimate = in_dowhy(cohort(), {"contrast": (0, 1), "target": "treated"})
+    assert (estimate.treatment_value, estimate.control_value) == (0, 1)
+    assert "Target units: att" in str(estimate)
+    assert estimate.get_standard_error("bootstrap", num_simulations=2) > 0
+    assert "per unit, times 10" in str(in_dowhy(cohort(is_dose=True), treatment_value=10))
+    clustered = in_dowhy(cohort().assign(site=np.arange(400) % 40), {"cluster": "site"})
+    with pytest.warns(oa.OptadjWarning, match="takes the rows to be independent"):
+        clustered.get_standard_error("bootstrap", num_simulations=2)
+
+
 def test_the_p_value_and_any_confidence_level_agree_with_the_interval():
     data = cohort().assign(Y=lambda rows: rows["Y"] - 0.8 * rows["A"])
     estimate = estimated(data, CHAIN, OPTADJ, test_significance=True, confidence_intervals=True)
@@ -97,6 +108,18 @@ def test_refuters_work(refuter, keeps_effect):
     assert refutation.new_effect != estimate.value
 
 
+def test_another_valid_set_keeps_the_models_graph_and_an_invalid_one_gets_no_report(tmp_path):
+    model = CausalModel(cohort(), "A", "Y", graph=CHAIN)
+    estimand = model.identify_effect()
+    second = model.estimate_effect(estimand, "backdoor2.optadj")
+    assert "blocks A <- Z -> W -> Y" in second.effect_estimate.adjustment.explain()
+    estimand.backdoor_variables["backdoor"] = []
+    with pytest.warns(oa.OptadjWarning, match="is not valid"):
+        crude = model.estimate_effect(estimand, OPTADJ)
+    with pytest.raises(oa.OptadjError, match="This estimate's set is not"):
+        oa.write_report(crude, tmp_path / "estimate.html")
+
+
 def test_dowhys_own_estimand_gives_its_set_and_the_estimate_says_that_the_graph_is_not_known():
     model = CausalModel(cohort(), "A", "Y", graph=CHAIN)
     estimand = model.identify_effect(method_name="exhaustive-search")
@@ -111,8 +134,9 @@ def test_dowhys_own_estimand_gives_its_set_and_the_estimate_says_that_the_graph_
     [
         ({"nfolds": 3}, {}, "Did you mean 'n_folds'"),
         ({"costs": CHEAP_Z}, {}, "Give costs to identify_effect"),
-        ({}, {"target_units": "atc"}, "swap treatment_value and control_value"),
+        ({}, {"target_units": "atc"}, "with the opposite sign"),
         ({"contrast": (0, 1)}, {"treatment_value": 2}, "Give either contrast"),
+        ({"target": "all"}, {"target_units": "att"}, "Give either target"),
         ({"confidence": 0.9, "confidence_level": 0.8}, {}, "Give only one"),
     ],
 )

@@ -46,6 +46,8 @@ def test_a_method_with_other_parameters_counts_as_missing(monkeypatch):
     monkeypatch.setattr(LinearRegressionEstimator, "_estimate_std_error", lambda self, kind: None)
     with pytest.warns(oa.OptadjWarning, match="lacks LinearRegressionEstimator._estimate_std_error"):
         oa.register()
+    with pytest.raises(oa.OptadjError, match=r"Call optadj_plugin\.estimate_effect"):
+        dowhy.causal_estimators.get_class_object("optadj_estimator")
 
 
 @pytest.mark.slow

@@ -1,5 +1,6 @@
 """What the user supplied is used as it is, and keep_estimators=True changes only the set."""
 
+import functools
 import pickle
 
 import numpy as np
@@ -88,6 +89,48 @@ def test_a_subclass_answers_for_a_group_and_a_table(subclass):
     assert 0 < estimate.get_standard_error() < 0.2
     table = pd.DataFrame({"age": [58], "Z": [2010], "weight": 1})
     assert estimator.estimate_effect(data, target_units=table).value == pytest.approx(2.4, abs=0.2)
+
+
+def test_a_subclass_that_assigns_its_model_in_fit_answers_for_the_treated():
+    data, effects = drawn(4000, by_z=2)
+    estimator = fitted(users_parts.AssignsInFit, data)
+    treated = estimator.estimate_effect(data, target_units="att")
+    assert treated.value == pytest.approx(effects[data["A"] == 1].mean(), abs=0.15)
+    estimator.model = sm.OLS(data["Y"], estimator._build_features(data)).fit()
+    with pytest.warns(oa.OptadjWarning, match="is used as it is"):
+        constant = estimator.estimate_effect(data, target_units="att")
+    assert constant.value == pytest.approx(estimator.model.params.iloc[1])
+
+
+def test_a_subclass_whose_own_code_cannot_serve_a_target_is_told():
+    class OwnError(LinearRegressionEstimator):
+        def _estimate_std_error(self, method=None):
+            return self.model.HC3_se.iloc[1]
+
+    class OwnColumns(LinearRegressionEstimator):
+        def _build_features(self, data_df, treatment_values=None):
+            return np.column_stack([np.ones(len(data_df)), data_df[["A", "Z", "age"]]])
+
+    data, _ = drawn(500, by_z=2)
+    with pytest.warns(oa.OptadjWarning, match="has its own _estimate_std_error"):
+        fitted(OwnError, data).estimate_effect(data, target_units="att")
+    with pytest.warns(oa.OptadjWarning, match="builds columns of its own"):
+        estimate = fitted(OwnColumns, data).estimate_effect(data, target_units="att")
+    assert "A*Z" not in estimate.realized_estimand_expr
+
+
+def test_a_method_that_is_wrapped_on_dowhys_class_is_the_users(monkeypatch):
+    @functools.wraps(LinearRegressionEstimator._build_model)
+    def build_model(estimator, data):
+        features = estimator._build_features(data)
+        return features, sm.WLS(data["Y"], features, weights=data["weight"]).fit()
+
+    monkeypatch.setattr(LinearRegressionEstimator, "_build_model", build_model)
+    oa.register(default=True)
+    data, _ = in_sites(300)
+    assert estimated(data).value == pytest.approx(
+        smf.wls("Y ~ A + Z", data, weights=data["weight"]).fit().params["A"]
+    )
 
 
 def test_an_offset_counts_among_the_target_rows():

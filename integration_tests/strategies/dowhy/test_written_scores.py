@@ -46,6 +46,25 @@ def test_scores_of_the_users_model_serve_their_own_set_and_no_other():
     assert other == estimated(cohort(), CHAIN, WEIGHTING).value
 
 
+def test_scores_of_the_users_model_are_told_not_to_fit_a_changed_treatment_or_a_placebo():
+    data = cohort()
+    model = CausalModel(data, "A", "Y", graph=CHAIN)
+    estimand = model.identify_effect()
+    estimate = model.estimate_effect(estimand, WEIGHTING, method_params=own_model())
+    estimated(data.sample(frac=0.5, random_state=0), CHAIN, WEIGHTING)
+    with pytest.warns(oa.OptadjWarning, match="The treatment has changed"):
+        estimated(data.assign(A=1 - data["A"]), CHAIN, WEIGHTING)
+
+    def refute():
+        refuter = "placebo_treatment_refuter"
+        return model.refute_estimate(estimand, estimate, refuter, placebo_type="permute", num_simulations=8)
+
+    with pytest.warns(oa.OptadjWarning, match="Delete that column"):
+        biased = refute().new_effect
+    del data["propensity_score"]
+    assert abs(refute().new_effect) < abs(biased) / 2
+
+
 def test_a_model_is_used_in_place_of_an_earlier_estimates_scores_but_not_of_the_users():
     data = cohort()
     estimated(data, CHAIN, WEIGHTING)
@@ -62,6 +81,19 @@ def test_scores_become_the_users_when_one_is_overwritten():
     data.loc[data.index[0], "propensity_score"] = data["propensity_score"].mean()
     with pytest.warns(oa.OptadjWarning, match="has a column 'propensity_score'"):
         assert estimated(data, CHAIN, WEIGHTING).propensity_scores.iloc[0] == data["propensity_score"].iloc[0]
+
+
+def test_scores_that_the_user_clips_are_the_users_and_those_that_dowhy_clips_are_not():
+    data, options = cohort(), {"method_params": {"propensity_score_column": "ps"}}
+    model = CausalModel(data, "A", "Y", graph=CHAIN)
+    for method in (MATCHING, WEIGHTING):
+        estimand = model.identify_effect(method_name="exhaustive-search")
+        estimand.backdoor_variables["backdoor"] = ["Z"]
+        model.estimate_effect(estimand, method, **options)
+    assert data["ps"].min() == 0.05
+    assert estimated(data, CHAIN, WEIGHTING, **options).value == estimated(cohort(), CHAIN, WEIGHTING).value
+    data["ps"] = data["ps"].clip(0.08, 0.9)
+    assert estimated(data, CHAIN, WEIGHTING, **options).propensity_scores.min() == 0.08
 
 
 def test_equal_scores_under_two_names_are_both_dowhys_unless_the_user_made_the_copy():

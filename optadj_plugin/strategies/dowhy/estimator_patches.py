@@ -10,10 +10,13 @@ from dowhy.causal_estimator import CausalEstimator
 
 from ...adapters.dowhy import ModelModifiers, data_of, derive_modifiers_as_written, named_modifiers
 from ...core.answers.result import query_of
+from ...errors import OptadjError
+from ...graph.names import listed
 from ..patching import Patch, arguments_of
 from .estimators.kept.base import Estimator, NoModifiers
 from .estimators.kept.fault_warnings import warn_if_censored, warn_of_faults
 from .estimators.kept.propensity_scores import Scores, remember_dowhys_scores
+from .estimators.kept.written_scores import recognise_scores, remember_scores
 from .estimators.mended.propensity_scores import MendedWeighting
 from .estimators.mended.regression.estimator import Regression
 from .estimators.optadj_estimator import OptadjEstimator
@@ -35,8 +38,9 @@ _E_VALUE = "dowhy.causal_refuters.evalue_sensitivity_analyzer:EValueSensitivityA
 _DISTRIBUTIONS = "dowhy.interpreters.confounder_distribution_interpreter:ConfounderDistributionInterpreter"
 
 
-def patches(*, keep_estimators: bool) -> list[Patch]:
-    adoption = partial(adopt, keep_estimators=keep_estimators)
+def patches(*, keep_estimators: bool, missing: list[str]) -> list[Patch]:
+    """``missing`` lists the names that the mends need, and that this release of DoWhy lacks."""
+    adoption = partial(adopt, keep_estimators=keep_estimators or bool(missing))
     found = [
         Patch(f"{_MODEL}.estimate_effect", ("identified_estimand", "effect_modifiers"), _model_estimation),
         Patch(f"{_MODEL}.refute_estimate", ("estimand", "method_name", "kwargs"), _model_refutation),
@@ -46,7 +50,10 @@ def patches(*, keep_estimators: bool) -> list[Patch]:
         Patch(f"{_SCORES}.fit", ("data",), partial(_late_fit, adoption)),
         Patch(f"{_SCORES}.estimate_propensity_score_column", ("data",), _remembering_scores),
         Patch(f"{_WEIGHTING}.__init__", ("min_ps_score", "max_ps_score"), _weighting_setup),
-        Patch("dowhy.causal_estimators:get_class_object", ("method_name",), _estimator_lookup),
+        Patch(f"{_WEIGHTING}.estimate_effect", ("data",), _remembering_clipped_scores),
+        Patch(
+            "dowhy.causal_estimators:get_class_object", ("method_name",), partial(_estimator_lookup, missing)
+        ),
         Patch(
             "dowhy.causal_refuter:CausalRefuter.__init__",
             ("data", "identified_estimand", "estimate", "kwargs"),
@@ -171,6 +178,22 @@ def _remembering_scores(original: Any) -> Any:
     return estimate_propensity_score_column
 
 
+def _remembering_clipped_scores(original: Any) -> Any:
+    @wraps(original)
+    def estimate_effect(self: Any, data: Any, *args: Any, **kwargs: Any) -> Any:
+        if isinstance(self, Scores):
+            return original(self, data, *args, **kwargs)
+        if self.propensity_score_column not in data:
+            self.estimate_propensity_score_column(data)  # DoWhy's first step, which we must come after.
+        written = recognise_scores(data, self.propensity_score_column)
+        estimate = original(self, data, *args, **kwargs)
+        if written is not None:
+            remember_scores(data, written.column, written.origin, also=written.values)
+        return estimate
+
+    return estimate_effect
+
+
 def _weighting_setup(original: Any) -> Any:
     @wraps(original)
     def __init__(self: Any, *args: Any, **kwargs: Any) -> None:
@@ -181,11 +204,17 @@ def _weighting_setup(original: Any) -> Any:
     return __init__
 
 
-def _estimator_lookup(original: Any) -> Any:
+def _estimator_lookup(missing: list[str], original: Any) -> Any:
     @wraps(original)
     def get_class_object(method_name: Any, *args: Any, **kwargs: Any) -> Any:
-        is_ours = method_name == "optadj_estimator"
-        return OptadjEstimator if is_ours else original(method_name, *args, **kwargs)
+        if method_name != "optadj_estimator":
+            return original(method_name, *args, **kwargs)
+        if missing:
+            raise OptadjError(
+                f"The estimator 'optadj' cannot work in a DoWhy that lacks {listed(missing)}. Call "
+                "optadj_plugin.estimate_effect(estimand.adjustment, data=data) for the same estimate."
+            )
+        return OptadjEstimator
 
     return get_class_object
 

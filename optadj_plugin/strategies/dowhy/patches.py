@@ -59,7 +59,7 @@ def patches(default: bool, options: Mapping[str, Any], *, keep_estimators: bool)
         Patch(
             "dowhy.causal_identifier.efficient_backdoor:EfficientBackdoor.__init__", ("graph",), _on_a_copy
         ),
-        *estimator_patches.patches(keep_estimators=keep_estimators or bool(missing)),
+        *estimator_patches.patches(keep_estimators=keep_estimators, missing=missing),
     ]
     if default:
         # Every functional entry point looks these names up when it is called, whenever it was imported.

@@ -53,6 +53,7 @@ FOR_THE_MENDS = {
         "do(x, data_df)",
         "estimate_confidence_intervals(data, estimate_value)",
         "estimate_std_error(data)",
+        "evaluate_effect_strength()",
         "get_new_estimator_object(identified_estimand)",
         "need_conditional_estimates",
         "num_quantiles_to_discretize_cont_cols",

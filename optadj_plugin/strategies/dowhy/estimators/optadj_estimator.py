@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import math
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import Any
 
 import networkx as nx
@@ -16,15 +17,19 @@ from ....adapters import load_graph
 from ....adapters.dowhy import DerivedModifiers
 from ....aliases import NameList
 from ....api import optimal_adjustment_set
-from ....core.answers.result import AdjustmentResult
+from ....core.answers.result import AdjustmentResult, make_result, query_of
+from ....core.questions.checks import check
+from ....core.separation.backdoor import backdoor_graph
 from ....dataset.column_kinds import read_treatment
 from ....errors import OptadjError, OptionError, silenced
 from ....estimation.arguments import resolve_data_options
 from ....estimation.estimate_effect import estimate_effect
 from ....estimation.results.estimates import METHOD_NAMES, EffectEstimate
 from ....graph.names import in_full, listed, suggestion
+from ....graph.sweeps import mask_of
 from ....manual import FOR_SUBGROUPS
 from ....options import OPTIONS
+from ..identification.estimand import NATURAL
 from .kept.base import Question
 from .kept.fault_warnings import is_one_against_zero
 from .kept.snapshots import take_snapshot
@@ -40,7 +45,7 @@ _OPTIONS = [
 _UNPACKED = ("init_params", "fit_params")
 _WITHOUT_GRAPH = (
     "DoWhy's estimand gave only the adjustment set, so the graph shows each member as a common cause. It is "
-    "not the graph of the model, and the set was not checked."
+    "not the graph of the model, and does not show that the set is valid."
 )
 
 
@@ -48,6 +53,8 @@ class OptadjEstimator(Mended):
     """Its estimate has the whole `EffectEstimate` as ``effect_estimate``."""
 
     def __init__(self, identified_estimand: Any, *args: Any, **kwargs: Any) -> None:
+        if identified_estimand.estimand_type in NATURAL:
+            raise OptadjError("The estimator 'optadj' gives no natural effect. Use two_stage_regression.")
         dowhys = inspect.signature(CausalEstimator.__init__).parameters
         self.options = {name: kwargs.pop(name) for name in [*kwargs] if name not in (*dowhys, *_UNPACKED)}
         _check_options(self.options)
@@ -82,9 +89,9 @@ class OptadjEstimator(Mended):
         **_: Any,
     ) -> Any:
         self.move_on()
-        self.update_input(treatment_value, control_value, target_units)
+        question = self._merge_options(Question(treatment_value, control_value, target_units))
+        self.update_input(*question)
         adjustment, self._rows = self._prepare_question(take_snapshot(data))
-        question = Question(treatment_value, control_value, target_units)
         self._arguments, self._units = self._translate(adjustment, question)
         with silenced() if self.is_repeat else nullcontext():
             self.effect = estimate_effect(adjustment, data=self._rows, **self._arguments)
@@ -94,15 +101,31 @@ class OptadjEstimator(Mended):
             treatment_name=estimand.treatment_variable,
             outcome_name=estimand.outcome_variable,
             estimate=self._convert(self.effect.value),
-            control_value=control_value,
-            treatment_value=treatment_value,
+            control_value=question.control_value,
+            treatment_value=question.treatment_value,
             target_estimand=estimand,
             realized_estimand_expr=self.construct_symbolic_estimator(estimand),
             effect_estimate=self.effect,
+            has_models_graph=_WITHOUT_GRAPH not in query_of(adjustment).graph.notes,
         )
         estimate.add_estimator(self)
         estimate._fit = self.detached()
         return estimate
+
+    def _merge_options(self, question: Question) -> Question:
+        """The options ``contrast`` and ``target`` say what DoWhy's own arguments say, so they must agree."""
+        values = question.treatment_value, question.control_value
+        contrast = self.options.get("contrast")
+        if isinstance(contrast, tuple | list) and len(contrast) == 2:
+            if not is_one_against_zero(*values) and values != tuple(contrast):
+                raise OptadjError("Give either contrast, or treatment_value and control_value.")
+            question = Question(contrast[0], contrast[1], question.target_units)
+        target = self.options.get("target")
+        if target == "treated" and is_everyone(question.target_units):
+            return question._replace(target_units="att")
+        if target not in (None, "treated") and not is_everyone(question.target_units):
+            raise OptadjError("Give either target or target_units.")
+        return question
 
     def _prepare_question(self, data: Any) -> tuple[AdjustmentResult, Any]:
         """The set as a result, and the data under that result's names."""
@@ -119,8 +142,8 @@ class OptadjEstimator(Mended):
             names = [*adjustment.treatment, *adjustment.outcome]
             for name, stand_in in zip(names, ends, strict=True):
                 data[name] = data[stand_in]
-            if set(members) == set(adjustment):
-                return adjustment, data
+            if (result := _find_in_graph(adjustment, members)) is not None:
+                return result, data
             ends = names
         graph = nx.DiGraph([ends, *((member, end) for member in members for end in ends)])
         noted = load_graph(graph).marked(notes=(_WITHOUT_GRAPH,))
@@ -139,13 +162,16 @@ class OptadjEstimator(Mended):
         if isinstance(units, str) and units == "att":
             arguments["target"] = "treated"
         elif not is_everyone(units):
-            advice = "Give 'ate' or 'att'. For the controls, swap treatment_value and control_value in 'att'."
+            advice = "Give 'ate' or 'att'."
+            if isinstance(units, str) and units == "atc":
+                advice += (
+                    " With treatment_value and control_value swapped, 'att' gives the effect among the "
+                    "controls with the opposite sign, or the inverse of a ratio."
+                )
             raise OptadjError(describe_unusable_target(self, units, advice))
 
         values = question.treatment_value, question.control_value
         if arguments.get("contrast") is not None:
-            if not is_one_against_zero(*values):
-                raise OptadjError("Give either contrast, or treatment_value and control_value.")
             return arguments, 1
         declared = resolve_data_options(None, **arguments).declared
         treatment = self._rows[adjustment.treatment[0]].dropna()
@@ -165,7 +191,13 @@ class OptadjEstimator(Mended):
 
     def construct_symbolic_estimator(self, estimand: Any) -> str:
         members = in_full(estimand.get_adjustment_set()) or "nothing"
-        return f"{METHOD_NAMES[self.effect.method]}, adjusted for {members}, as a {self.effect.measure}"
+        text = f"{METHOD_NAMES[self.effect.method]}, adjusted for {members}: the {self.effect.measure}"
+        if self._units == 1:
+            return text
+        return f"{text}, {'to the power' if self.is_ratio else 'times'} {self._units:g}"
+
+    def allows_for_dependent_rows(self) -> bool:
+        return self.options.get("cluster") is not None
 
     def _estimate_std_error(self, method: Any = None, **_: Any) -> float:
         error = abs(self._units) * self.effect.std_error
@@ -185,6 +217,20 @@ class OptadjEstimator(Mended):
 
     def _test_significance(self, estimate_value: Any, method: Any = None, **_: Any) -> dict[str, float]:
         return {"p_value": _read_p_value(self.effect, self.is_ratio) if self._units else 1.0}
+
+
+def _find_in_graph(adjustment: AdjustmentResult, members: NameList) -> AdjustmentResult | None:
+    """The members as a result in the estimand's own graph; None unless they are a valid set there."""
+    if set(members) == set(adjustment):
+        return adjustment
+    query = query_of(adjustment)
+    if not all(name in query.graph.index for name in members) or not set(adjustment.required) <= set(members):
+        return None
+    vertices = query.graph.vertices(members, "the set")
+    if not check(query, vertices):
+        return None
+    backdoor = backdoor_graph(replace(query, costs=query.costs.free_if_unknown()))
+    return make_result(backdoor, mask_of(query.graph.size, vertices), "listed", False)
 
 
 def _check_options(options: dict[str, Any]) -> None:

@@ -13,6 +13,7 @@ from ....errors import OptadjError, warn
 from ....graph.names import listed, quoted
 from ....messages import compose
 from ..estimators.kept.adjustment_set import adjusts
+from ..estimators.kept.propensity_scores import Scores
 from ..estimators.mended.base import LastingEstimate
 from ..estimators.optadj_estimator import OptadjEstimator
 from .sensitivity import prepare_for_e_value, prepare_for_sensitivity
@@ -61,6 +62,12 @@ def check_refuter(
     if isinstance(refuter, placebo_treatment_refuter.PlaceboTreatmentRefuter):
         _warn_if_placebo_is_constant(data, estimand.treatment_variable[0], arguments)
         estimator = getattr(estimate, "estimator", None)
+        if isinstance(estimator, Scores) and estimator.get_new_estimator_object(estimand).takes_column(data):
+            warn(
+                "DoWhy gives the placebo the real treatment's propensity scores, which stand in the column "
+                f"{estimator.propensity_score_column!r}, so its effect can be far from 0 though nothing is "
+                "wrong. Delete that column from the data before you refute."
+            )
         if isinstance(estimator, OptadjEstimator) and estimator.is_ratio:
             warn(
                 "DoWhy tests the placebo's effect against 0, but a ratio is 1 if there is no effect. So this "

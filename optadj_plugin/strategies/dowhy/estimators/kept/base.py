@@ -126,6 +126,14 @@ class Estimator(CausalEstimator):  # type: ignore[misc]
     def answer(self, data: Any, question: Question, **others: Any) -> Any:
         return super().estimate_effect(data, **question._asdict(), **others)
 
+    def evaluate_effect_strength(self, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return super().evaluate_effect_strength(*args, **kwargs)
+        except ValueError as error:
+            raise OptadjError(
+                f"DoWhy's evaluate_effect_strength failed with {error!r}. Leave that option out."
+            ) from error
+
     def warn_of_unread_modifiers(self, modifiers: NameList) -> None:
         """For the families that read none. Those that were named to the model may be meant for another."""
         if modifiers and not isinstance(modifiers, DerivedModifiers | ModelModifiers):
@@ -145,12 +153,14 @@ class Estimator(CausalEstimator):  # type: ignore[misc]
                 "this one. Make a new estimator, as estimate_effect does with fit_estimator=True."
             )
 
-    def _generate_bootstrap_estimates(self, data: Any, *args: Any, **kwargs: Any) -> Any:
+    def allows_for_dependent_rows(self) -> bool:
         covariance = str(getattr(getattr(self, "model", None), "cov_type", ""))
-        if covariance.lower() in _COVARIANCES_OF_DEPENDENT_ROWS:
+        return covariance.lower() in _COVARIANCES_OF_DEPENDENT_ROWS
+
+    def _generate_bootstrap_estimates(self, data: Any, *args: Any, **kwargs: Any) -> Any:
+        if self.allows_for_dependent_rows():
             self.say(
-                f"The model has a covariance of the type {covariance!r}, but this standard error or "
-                "confidence interval comes from DoWhy's bootstrap, which takes the rows to be independent. "
-                "estimator.model has the model's own standard errors."
+                "The model allows for clusters or other dependence between rows, but this standard error or "
+                "confidence interval comes from DoWhy's bootstrap, which takes the rows to be independent."
             )
         return super()._generate_bootstrap_estimates(data, *args, **kwargs)

@@ -41,7 +41,7 @@ def warn_of_faults(estimate: Any, data: Any) -> None:
 
 def _warn_of_stale_scores(data: Any, column: Hashable, estimand: Any) -> None:
     written = recognise_scores(data, column)
-    if written is not None and not written.origin.is_for(estimand):
+    if written is not None and written.origin.treatment and not written.origin.is_for(estimand):
         warn(
             f"This estimand is DoWhy's own, and on it DoWhy uses the column {column!r}, which an "
             "earlier estimate fitted for another set or treatment. Drop that column, and estimate again."

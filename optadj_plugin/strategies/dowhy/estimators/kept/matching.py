@@ -24,7 +24,7 @@ class Matching(SetEstimator):
     def mark_treated(self, data: Any) -> Mask:
         return np.asarray(data[self._target_estimand.treatment_variable[0]] == 1, bool)
 
-    def review_ties(self, estimate: Any, data: Any, question: Question, points: Floats) -> None:
+    def deal_with_ties(self, estimate: Any, data: Any, question: Question, points: Floats) -> None:
         """``points``, of shape (rows, columns), is what the rows were matched on."""
         if self.is_repeat:
             return
@@ -40,7 +40,7 @@ class Matching(SetEstimator):
 class ScoreMatching(Scores, Matching):
     def answer_from_column(self, data: Any, question: Question, **others: Any) -> Any:
         estimate = super().answer_from_column(data, question, **others)
-        self.review_ties(estimate, data, question, data[[self.propensity_score_column]].to_numpy(float))
+        self.deal_with_ties(estimate, data, question, data[[self.propensity_score_column]].to_numpy(float))
         return estimate
 
 
@@ -72,5 +72,5 @@ class DistanceMatching(Matching):
             ) from error
         points = getattr(self, "_observed_common_causes", None)
         if points is not None:
-            self.review_ties(estimate, data, question, points.to_numpy(float))
+            self.deal_with_ties(estimate, data, question, points.to_numpy(float))
         return estimate

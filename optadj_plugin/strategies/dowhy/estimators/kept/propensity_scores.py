@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from .....adapters.dowhy import DerivedModifiers, ModelModifiers
 from .....aliases import NameList
 from .....dataset.missing_values import incomplete_columns
@@ -17,7 +15,7 @@ from .adjustment_set import adjusts
 from .base import Estimator, Question
 from .column_types import warn_of_number_objects
 from .fault_warnings import warn_if_contrast_is_ignored, warn_if_unconverged
-from .stock_parts import is_stock, list_inner_estimators
+from .stock_parts import is_stock, is_users, list_inner_estimators
 from .target_units import describe_unusable_target
 from .written_scores import ScoreOrigin, WrittenScores, recognise_scores, remember_scores
 
@@ -92,13 +90,13 @@ class Scores(SetEstimator):
         super().fit_to_set(data.drop(columns=column, errors="ignore"), modifiers, *args, **kwargs)
         self._default_model = self.propensity_score_model if is_default else None
         self._needs_model = False
-        self.review_model(data)
+        self.deal_with_imbalance(data)
         if column in data and not is_stock(self):
             # A subclass's own estimate_effect would read the column that was fitted for something else.
             self.estimate_propensity_score_column(data)
         return self
 
-    def review_model(self, data: Any) -> None:
+    def deal_with_imbalance(self, data: Any) -> None:
         warn_if_unconverged(self, data, self.say)
 
     def recognise(self, data: Any) -> WrittenScores | None:
@@ -132,6 +130,11 @@ class Scores(SetEstimator):
                 f"The data has a column {column!r}, which DoWhy uses in place of the adjustment set. If an "
                 "earlier estimate left it there, drop it. If the propensity scores are your own, rename it "
                 "and pass propensity_score_column."
+            )
+        if is_taken and written is not None and written.has_other_treatment(data):
+            self.say(
+                f"The treatment has changed since an earlier estimate fitted the scores in {column!r}, and "
+                "DoWhy uses them as they are. Drop that column, and estimate again."
             )
         if is_taken and self.has_users_model:
             self.say(
@@ -179,7 +182,7 @@ class Scores(SetEstimator):
         return self._written is not None and not self._written.origin.is_users_model and is_stock(self)
 
     def _describe_fit(self) -> ScoreOrigin:
-        is_users_model = self.has_users_model or not is_stock(self)
+        is_users_model = self.has_users_model or _writes_own_scores(self)
         return ScoreOrigin.of(self._target_estimand, is_users_model=is_users_model)
 
     def _remember(self, data: Any, origin: ScoreOrigin, also: Any = ()) -> None:
@@ -217,8 +220,10 @@ class DoublyRobust(SetEstimator):
 def remember_dowhys_scores(estimator: Any, data: Any) -> None:
     """For an estimator on one of DoWhy's own estimands, whose scores must not pass for the user's either."""
     model = estimator.propensity_score_model
-    is_users_model = repr(model) != "LogisticRegression()" or not is_stock(estimator)
-    scores = data[estimator.propensity_score_column]
-    clipped = np.clip(scores, getattr(estimator, "min_ps_score", 0), getattr(estimator, "max_ps_score", 1))
+    is_users_model = repr(model) != "LogisticRegression()" or _writes_own_scores(estimator)
     origin = ScoreOrigin.of(estimator._target_estimand, is_users_model=is_users_model)
-    remember_scores(data, estimator.propensity_score_column, origin, also=clipped)
+    remember_scores(data, estimator.propensity_score_column, origin)
+
+
+def _writes_own_scores(estimator: Any) -> bool:
+    return is_users(estimator.estimate_propensity_score_column)

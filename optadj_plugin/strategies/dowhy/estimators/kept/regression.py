@@ -9,6 +9,7 @@ from dowhy.causal_estimators.linear_regression_estimator import LinearRegression
 
 from .....adapters.dowhy import DerivedModifiers
 from .....aliases import NameList
+from .....errors import OptadjError
 from .....graph.names import listed
 from .adjustment_set import is_stage
 from .base import Estimator, Question
@@ -71,6 +72,14 @@ class KeptRegression(Estimator):
         was_repeat, self.is_repeat = self.is_repeat, True
         try:
             return super().answer(data, question, **others)
+        except KeyError as error:
+            encoded = [name for name in self._settled_modifiers or () if is_encoded_by_dowhy(data[name])]
+            if not encoded:
+                raise
+            raise OptadjError(
+                f"DoWhy's table of conditional effects fails on the text or categories of {listed(encoded)}. "
+                "Pass method_params={'need_conditional_estimates': False}, or effect_modifiers=[]."
+            ) from error
         finally:
             self.is_repeat = was_repeat
 

@@ -10,8 +10,14 @@ from dowhy.causal_estimator import CausalEstimator
 from ....extending import find_original_class
 
 
-def is_dowhys(method_or_class: Any) -> bool:
-    return str(getattr(method_or_class, "__module__", "")).startswith("dowhy.")
+def is_dowhys(cls: type) -> bool:
+    return cls.__module__.startswith("dowhy.")
+
+
+def is_users(method: Any) -> bool:
+    """Whether a method is neither DoWhy's nor ours. Its ``__module__`` may be that of one it wraps."""
+    module = getattr(method, "__globals__", {}).get("__name__", "")
+    return not module.startswith(("dowhy.", "optadj_plugin."))
 
 
 def is_stock(estimator: Any) -> bool:
@@ -22,7 +28,7 @@ def is_stock(estimator: Any) -> bool:
     methods = dict(inspect.getmembers(cls, inspect.isfunction))
     # DoWhy's own copies hide one method behind a flag, which is no part of the user's.
     is_replaced = any(callable(vars(estimator).get(name)) for name in methods)
-    return all(map(is_dowhys, methods.values())) and not is_replaced
+    return not (is_replaced or any(map(is_users, methods.values())))
 
 
 def list_inner_estimators(estimator: Any) -> list[Any]:

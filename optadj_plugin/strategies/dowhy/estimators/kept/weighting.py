@@ -22,10 +22,10 @@ class Weighting(Scores):
         unclipped = data[self.propensity_score_column].to_numpy(float, copy=True)
         estimate = super().answer_from_column(data, question, **others)
         if not self.is_repeat:
-            self.review_weights(data, question, unclipped, estimate.value)
+            self.warn_of_weights(data, question, unclipped, estimate.value)
         return estimate
 
-    def review_weights(self, data: Any, question: Question, unclipped: Floats, value: float) -> None:
+    def warn_of_weights(self, data: Any, question: Question, unclipped: Floats, value: float) -> None:
         clipped = np.mean(data[self.propensity_score_column].to_numpy(float) != unclipped)
         if clipped >= _NOTABLE_PROPORTION_CLIPPED:
             self.say(

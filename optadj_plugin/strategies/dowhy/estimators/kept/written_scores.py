@@ -7,6 +7,7 @@ into subsets, joins and files, and they go when the user overwrites or renames t
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from threading import Lock
@@ -17,11 +18,11 @@ from weakref import ref
 import numpy as np
 import pandas as pd
 
-from .....aliases import Floats, Mask, Names
+from .....aliases import Floats, Names
 
 # Writing a score to a CSV file and reading it again changes it by up to about 1e-15.
 _TOLERANCE = 1e-14
-# The oldest scores are forgotten beyond these limits. That many values take 80 MB.
+# The oldest scores are forgotten beyond these limits. That many values take about 120 MB.
 _MOST_VALUES = 10_000_000
 _MOST_COLUMNS = 2000
 
@@ -51,15 +52,29 @@ class WrittenScores:
     values: Floats
     """The distinct scores, in increasing order."""
     origin: ScoreOrigin
+    rows: int = 0
+    of_treated: Floats | None = None
+    """The scores of the treated rows, in increasing order."""
 
     def includes(self, values: Floats) -> bool:
-        """Whether these sorted, distinct values are ours. Weighting may have clipped the two at the ends."""
-        is_known = self._mark_known(values)
-        return bool(is_known[1:-1].all() and is_known.mean() > 1 / 2)
+        return _are_among(values, self.values)
 
-    def _mark_known(self, values: Floats) -> Mask:
-        first_above = np.searchsorted(self.values, values - _TOLERANCE)
-        return np.searchsorted(self.values, values + _TOLERANCE) > first_above
+    def has_other_treatment(self, data: Any) -> bool:
+        """Whether the data treats other rows than it did when the scores were written."""
+        if self.of_treated is None:
+            return False
+        now = _list_scores_of_treated(data, self.column, self.origin)
+        has_other_count = len(data) == self.rows and len(now) != len(self.of_treated)
+        return has_other_count or not _are_among(now, self.of_treated)
+
+
+def _are_among(values: Floats, known: Floats) -> bool:
+    first_above = np.searchsorted(known, values - _TOLERANCE)
+    return bool((np.searchsorted(known, values + _TOLERANCE) > first_above).all())
+
+
+def _list_scores_of_treated(data: Any, column: Hashable, origin: ScoreOrigin) -> Floats:
+    return np.sort(data[column].to_numpy(float)[np.asarray(data[origin.treatment[0]] == 1, bool)])
 
 
 class _Entry(NamedTuple):
@@ -71,6 +86,7 @@ class _Entry(NamedTuple):
     """Whether a bootstrap or a refuter wrote them, as a rule into rows of its own."""
 
 
+_OF_EARLIER_RELEASE = ScoreOrigin((), frozenset(), is_users_model=False)
 _record: list[_Entry] = []
 _lock = Lock()
 
@@ -78,8 +94,11 @@ _lock = Lock()
 def remember_scores(
     data: Any, column: Hashable, origin: ScoreOrigin, *, is_of_resample: bool = False, also: Any = ()
 ) -> WrittenScores:
-    """Record a column of scores. ``also`` holds further values that they have had, or are about to have."""
-    written = WrittenScores(column, np.union1d(data[column].to_numpy(float), also), origin)
+    """Record a column of scores. ``also`` holds further values that they have had."""
+    values = np.union1d(data[column].to_numpy(float), also)
+    has_treatment = origin.treatment and origin.treatment[0] in data
+    of_treated = _list_scores_of_treated(data, column, origin) if has_treatment else None
+    written = WrittenScores(column, values, origin, len(data), of_treated)
     with _lock:
         if is_of_resample:
             # Hundreds of resamples must not push the user's own columns out of the record.
@@ -121,4 +140,14 @@ def recognise_scores(data: Any, column: Hashable, own: WrittenScores | None = No
         has_same_name = entry.scores.column == column
         if (has_same_name or column not in entry.columns) and has_values(entry.scores):
             return entry.scores if has_same_name else None
-    return None
+    return WrittenScores(column, values, _OF_EARLIER_RELEASE) if _is_signed(column, values) else None
+
+
+def _is_signed(column: Hashable, values: Floats) -> bool:
+    """Releases 0.3.0 and 0.4.0 made the last 20 bits of each score from the column's name.
+
+    Users' files and pickles still hold such scores. A CSV file changes the last few bits, and more of those
+    of scores near 0, so a third of the scores must be within 16 of the signature.
+    """
+    signature = 2**18 + zlib.crc32(str(column).encode()) % 2**19
+    return bool(np.mean(np.abs(values.view(np.int64) % 2**20 - signature) < 16) >= 1 / 3)

@@ -33,18 +33,18 @@ class MendedMatching(Mended, matching.Matching):
 
 
 class MendedScoreMatching(MendedScores, MendedMatching, matching.ScoreMatching):
-    def review_ties(self, estimate: Any, data: Any, question: Question, points: Floats) -> None:
+    def deal_with_ties(self, estimate: Any, data: Any, question: Question, points: Floats) -> None:
         if self.uses_stock_scores():
             estimate.value = self.average_over_ties(data, question, points)
         else:
-            super().review_ties(estimate, data, question, points)
+            super().deal_with_ties(estimate, data, question, points)
 
 
 class MendedDistanceMatching(MendedMatching, matching.DistanceMatching):
-    def review_ties(self, estimate: Any, data: Any, question: Question, points: Floats) -> None:
+    def deal_with_ties(self, estimate: Any, data: Any, question: Question, points: Floats) -> None:
         has_own_metric = not isinstance(self.distance_metric, str) or self.distance_metric_params
         if has_own_metric or self.exact_match_cols or not is_stock(self):
-            super().review_ties(estimate, data, question, points)
+            super().deal_with_ties(estimate, data, question, points)
         else:
             matches, metric = self.num_matches_per_unit, self.distance_metric
             estimate.value = self.average_over_ties(data, question, points, matches, metric)

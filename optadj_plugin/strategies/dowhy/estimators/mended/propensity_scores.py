@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,8 @@ class MendedDoublyRobust(Mended, propensity_scores.DoublyRobust):
 class MendedWeighting(MendedScores, weighting.Weighting):
     dowhys_bounds: tuple[float, float] | None = None
     """The range to which DoWhy alone would clip the scores, given the same arguments."""
+    _failed_model: Any = None
+    """The default model as DoWhy fitted it, if it had to be fitted again."""
 
     def widen_bounds(self, given: Any) -> None:
         """``given`` holds the constructor's arguments by name, without the defaults."""
@@ -43,11 +46,13 @@ class MendedWeighting(MendedScores, weighting.Weighting):
         self.min_ps_score = given.get("min_ps_score", LEAST_SCORE)
         self.max_ps_score = given.get("max_ps_score", 1 - LEAST_SCORE)
 
-    def review_model(self, data: Any) -> None:
+    def deal_with_imbalance(self, data: Any) -> None:
         # Our wider clipping would magnify a failure of the default model.
+        self._failed_model = None
         if not self.has_users_model and is_stock(self) and find_unbalanced_columns(self, data):
+            self._failed_model = deepcopy(self.propensity_score_model)
             self._refit_on_standardised_columns(data)
-        super().review_model(data)
+        super().deal_with_imbalance(data)
 
     def _refit_on_standardised_columns(self, data: Any) -> None:
         """The model's coefficients are put back into the user's units, in which DoWhy calls it."""
@@ -59,26 +64,34 @@ class MendedWeighting(MendedScores, weighting.Weighting):
         model.coef_ = model.coef_ / units.to_numpy()
         model.intercept_ = model.intercept_ - model.coef_ @ centres.to_numpy()
 
-    def review_weights(self, data: Any, question: Question, unclipped: Floats, value: float) -> None:
-        super().review_weights(data, question, unclipped, value)
+    def warn_of_weights(self, data: Any, question: Question, unclipped: Floats, value: float) -> None:
+        super().warn_of_weights(data, question, unclipped, value)
         if self.dowhys_bounds is None:
             return
         low, high = self.dowhys_bounds
-        narrower = np.clip(unclipped, low, high)
-        if np.array_equal(narrower, data[self.propensity_score_column]):
+        if np.array_equal(np.clip(unclipped, low, high), data[self.propensity_score_column]):
             return
-        twin = self.detached()
-        twin.min_ps_score, twin.max_ps_score = low, high
-        rows = data.copy(deep=False)
-        rows[self.propensity_score_column] = narrower
-        dowhys = Estimator.answer(twin, rows, question).value
+        dowhys = self._estimate_as_dowhy(data, question, unclipped)
         if abs(dowhys - value) > _NOTABLE_STANDARD_ERRORS * self._approximate_standard_error(data, question):
+            refitted = "" if self._failed_model is None else " and its own, unbalanced fit of the scores"
             self.say(
                 f"The estimate is {value:.4g} with the propensity scores clipped to the range "
                 f"{self.min_ps_score} to {self.max_ps_score}, and {dowhys:.4g} with DoWhy's range of {low} "
-                f"to {high}. A narrow range leaves confounding, and a wide one lets a few rows weigh much. "
-                "To choose, pass min_ps_score and max_ps_score in method_params."
+                f"to {high}{refitted}. A narrow range leaves confounding, and a wide one lets a few rows "
+                "weigh much. To choose a range, pass min_ps_score and max_ps_score in method_params. For "
+                "DoWhy's number, register with keep_estimators=True."
             )
+
+    def _estimate_as_dowhy(self, data: Any, question: Question, unclipped: Floats) -> float:
+        assert self.dowhys_bounds is not None
+        twin = self.detached()
+        twin.min_ps_score, twin.max_ps_score = self.dowhys_bounds
+        rows = data.copy(deep=False)
+        rows[self.propensity_score_column] = unclipped
+        if self._failed_model is not None and self.uses_stock_scores():
+            twin.propensity_score_model = self._failed_model
+            twin.write_scores(rows)
+        return float(Estimator.answer(twin, rows, question).value)
 
     def _approximate_standard_error(self, data: Any, question: Question) -> float:
         """That of a difference of two weighted means, if the weights were known."""

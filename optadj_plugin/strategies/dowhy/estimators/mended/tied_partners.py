@@ -16,8 +16,10 @@ from sklearn.neighbors import BallTree
 
 from .....aliases import Floats
 
-# Distances that differ by less than this proportion of the largest coordinate differ only by rounding.
-_TIE_TOLERANCE = 1e-13
+# Distances that differ by less than this proportion differ only by rounding, as 0.3 - 0.2 and 0.2 - 0.1 do.
+_RELATIVE_TOLERANCE = 1e-10
+# A matrix product can give equal rows propensity scores that differ in their last bits.
+_ABSOLUTE_TOLERANCE = 1e-15
 
 
 def average_partners(points: Floats, partners: Floats, outcomes: Floats, matches: int, metric: str) -> Floats:
@@ -37,11 +39,11 @@ def average_partners(points: Floats, partners: Floats, outcomes: Floats, matches
     radii = distances[np.arange(len(queries)), last]
 
     # Every pair of a query and a place within that distance.
-    tolerance = _TIE_TOLERANCE * max(np.abs(places).max(), radii.max())
-    found, found_distances = tree.query_radius(queries, radii + tolerance, return_distance=True)
+    tolerances = _RELATIVE_TOLERANCE * radii + _ABSOLUTE_TOLERANCE * min(np.abs(places).max(), 1)
+    found, found_distances = tree.query_radius(queries, radii + tolerances, return_distance=True)
     query = np.repeat(np.arange(len(queries)), [len(each) for each in found])
     place = np.concatenate(found)
-    is_tied = np.concatenate(found_distances) >= radii[query] - tolerance
+    is_tied = np.concatenate(found_distances) >= (radii - tolerances)[query]
 
     nearer_count = np.bincount(query, counts[place] * ~is_tied)
     nearer_total = np.bincount(query, totals[place] * ~is_tied)

@@ -86,14 +86,19 @@ class UsersRegression(Mended, KeptRegression):
 
     def _copy_with_products(self, modifiers: NameList) -> WiderRegression:
         twin = deepcopy(self)
-        assigned = self.assigned_model
         twin._target_estimand = deepcopy(self._given)
         twin.is_repeat = True
         switch(twin, WiderRegression, "dowhy")
-        WiderRegression.fit(twin, self._sample, modifiers)
-        if assigned is not None:
-            twin.assign_in_dowhys_columns(assigned)
         assert isinstance(twin, WiderRegression)
+        assigned = self.assigned_model
+        if assigned is None:
+            # The subclass's own fit has prepared the sample already.
+            WiderRegression.fit(twin, self._sample, modifiers)
+            return twin
+        # If the subclass's own fit assigns such a model, it does so again on the wider columns.
+        twin.fit(self._sample, effect_modifier_names=modifiers)
+        if _describe_kind(twin.assigned_model) != _describe_kind(assigned):
+            twin.assign_in_dowhys_columns(assigned)
         return twin
 
     def interventional_outcomes(self, data_df: Any, treatment_val: Any) -> Any:
@@ -139,3 +144,7 @@ class UsersRegression(Mended, KeptRegression):
 
     def test_significance(self, *args: Any, **kwargs: Any) -> Any:
         return self._find_answerer().test_significance(*args, **kwargs)
+
+
+def _describe_kind(results: Any) -> tuple[Any, ...]:
+    return type(results), type(getattr(results, "model", None)), getattr(results, "cov_type", None)

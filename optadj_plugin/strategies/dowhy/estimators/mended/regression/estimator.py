@@ -116,7 +116,7 @@ class Regression(RegressionModel):
                     groups=groups if terms.varying else (),
                     defining=tuple(each for each in read if each not in present),
                 )
-            self._change_terms(terms)
+            self._change_terms_for_target(terms)
             rows = self._frame if data is self._sample else self._mark_groups_afresh(data)
             rows = rows[is_chosen]
         self._aim_at(rows)
@@ -134,18 +134,22 @@ class Regression(RegressionModel):
         given = [name for name in self._modifiers if name in table.columns]
         members = self._given.get_adjustment_set()
         modifiers = [*self._usual.modifiers, *(name for name in given if name not in members)]
-        self._change_terms(Terms(True, tuple(dict.fromkeys(modifiers)), self._usual.optional))
+        self._change_terms_for_target(Terms(True, tuple(dict.fromkeys(modifiers)), self._usual.optional))
         self._aim_at(None)
         return table
 
-    def _change_terms(self, terms: Terms) -> None:
-        if terms == self._terms:
-            return
+    def _change_terms_for_target(self, terms: Terms) -> None:
         if self._assigned is not None:
-            self.say(
-                "The model that is assigned to estimator.model is used as it is, so the effect among the "
-                "target_units differs from the average only as far as that model lets it."
-            )
+            has_products = set(self._members) <= set(self._assigned.design.multiplied)
+            if terms != self._terms or not has_products:
+                self.say(
+                    "The model that is assigned to estimator.model is used as it is, so the effect among the "
+                    "target_units differs from the average only as far as that model lets it."
+                )
+        self._change_terms(terms)
+
+    def _change_terms(self, terms: Terms) -> None:
+        if terms == self._terms or self._assigned is not None:
             return
         try:
             self._settle_terms(terms, self._given)

@@ -26,7 +26,7 @@ from ......graph.names import listed
 from ....missing_values import require_complete
 from ...kept.adjustment_set import adjusted_for, is_stage
 from ...kept.snapshots import take_snapshot
-from ...kept.stock_parts import is_dowhys
+from ...kept.stock_parts import is_users
 from ..base import Mended
 from ..coding import is_dose
 from .assigned_model import AssignedModel, choose_assigned_design, make_dowhys_design
@@ -250,11 +250,13 @@ class RegressionModel(Mended):
 
     @property
     def _predicts_in_own_way(self) -> bool:
-        return not (is_dowhys(self.predict) and is_dowhys(self.predict_fn))
+        return is_users(self.predict) or is_users(self.predict_fn)
 
     def _predict_by_model(self, rows: Any, features: Floats) -> Floats:
         if self._predicts_in_own_way:
             return np.ravel(self.predict(rows)).astype(float)
+        if hasattr(getattr(self.model, "model", None), "formula"):
+            return np.ravel(self.model.predict(features, transform=False))
         # DoWhy's GLM reads the outcome's values in the data that it is given, which other rows may lack.
         return np.ravel(self.predict_fn(self._sample, self.model, features)).astype(float)
 
