@@ -28,6 +28,7 @@ from ..messages import compose, message_of
 from ..options import read_query
 from .cell_values import resolve_cells
 from .declarations import Declared
+from .storage_types import convert_storage
 
 # Keys of a frame's ``attrs``, which the user's own keys must not be taken for.
 _LABELS = "optadj_plugin.labels"
@@ -210,7 +211,7 @@ def _resolve_columns(
     for position, (name, stored) in enumerate(data.frame.items()):
         if name not in names:
             continue
-        resolved = resolve_cells(stored, declared, data.labels.get(name), data.notation)
+        resolved = resolve_cells(convert_storage(stored), declared, data.labels.get(name), data.notation)
         if resolved.values is not stored:
             frame.isetitem(position, resolved.values)
         if resolved.labels:

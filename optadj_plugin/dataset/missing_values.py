@@ -20,11 +20,18 @@ from ..manual import FOR_MISSING_COVARIATES
 from ..messages import compose
 from .column_kinds import place
 from .loading import Dataset
+from .storage_types import convert_storage
 
 
 def incomplete_columns(data: Any, names: Iterable[Hashable]) -> list[Hashable]:
     """Those of the names whose column has a missing value."""
-    return [name for name in names if name in data.columns and data[name].isna().to_numpy().any()]
+    return [name for name in names if name in data.columns and _has_missing_value(data[name])]
+
+
+def _has_missing_value(column: Any) -> bool:
+    """``column`` is a DataFrame if several columns share its name."""
+    columns = [column] if column.ndim == 1 else [series for _, series in column.items()]
+    return any(convert_storage(series).hasnans for series in columns)
 
 
 def prefer_complete_columns(
