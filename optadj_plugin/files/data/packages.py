@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import json
 import re
 import tempfile
 import warnings
@@ -15,12 +16,13 @@ import pandas as pd
 
 from ...errors import OptadjError
 from ...extras import require
+from ...graph.names import listed, quoted
 from .. import limits
 from .raw import RawData, ValueLabels, WantedNames, find_columns
+from .time_formats import SAS_FORMATS, SPSS_FORMATS, TimeFormats, convert_times
+from .transport import split_data_sets
 
 _SAS_START = b"\0" * 12 + b"\xc2\xea\x81\x60"
-_IN_SECONDS = re.compile(r"(?:[DM]?TIME|TIMEAMPM|HHMM|MMSS|HOUR|TOD|[EB]8601TM)[\d.]*", re.IGNORECASE)
-"""The display formats with which SPSS and SAS mark a number of seconds."""
 
 
 def package_of(content: bytes, suffix: str) -> str | None:
@@ -83,49 +85,72 @@ def _read_stata(content: bytes, wanted: WantedNames, encoding: str | None) -> Ra
 
 
 def _read_spss(content: bytes, wanted: WantedNames, encoding: str | None) -> RawData:
-    return _read_with_readstat("read_sav", content, wanted, encoding)
+    return _read_with_readstat("read_sav", SPSS_FORMATS, content, wanted, encoding)
 
 
 def _read_sas(content: bytes, wanted: WantedNames, encoding: str | None) -> RawData:
     if not content.startswith(_SAS_START):
-        # pandas reads only version 5 of the transport format, and takes its 0 for 5.4e-79.
-        return _read_with_readstat("read_xport", content, wanted, encoding)
+        return _read_transport_file(content, wanted, encoding)
     source = io.BytesIO(content)
     with pd.read_sas(source, format="sas7bdat", encoding=encoding or "infer", iterator=True) as reader:
+        reader.convert_dates = False
         frame = reader.read()
-        formats = dict(zip(frame.columns, (column.format for column in reader.columns), strict=True))
-    for header in _find_durations(formats):
-        if pd.api.types.is_numeric_dtype(frame[header]):
-            frame[header] = pd.to_timedelta(frame[header], unit="s")
-    return _assemble_data(frame, list(formats), _choose_columns(list(formats), wanted), {})
+        displays = dict(zip(frame.columns, (column.format for column in reader.columns), strict=True))
+    names = _choose_columns(list(displays), wanted)
+    return _assemble_data(convert_times(frame[list(names)], displays, SAS_FORMATS), list(displays), names, {})
 
 
-def _read_with_readstat(function: str, content: bytes, wanted: WantedNames, encoding: str | None) -> RawData:
+def _read_transport_file(content: bytes, wanted: WantedNames, encoding: str | None) -> RawData:
+    """Of several data sets, the one that has the most of the wanted columns is read."""
+    data_sets = split_data_sets(content)
+    notes: tuple[str, ...] = ()
+    if len(data_sets) > 1:
+        descriptions = [
+            _call_readstat("read_xport", each, encoding, metadataonly=True)[1] for each in data_sets
+        ]
+        titles = [description.table_name for description in descriptions]
+        fits = [len(_choose_columns(description.column_names, wanted)) for description in descriptions]
+        best, *rivals = (position for position, fit in enumerate(fits) if fit == max(fits))
+        if rivals:
+            problem = (
+                "More than one could be the study's" if max(fits) else "None has a variable of the graph"
+            )
+            candidates = quoted([titles[position] for position in (best, *rivals)])
+            raise OptadjError(
+                f"The file holds several data sets. {problem}: {candidates}. Save the study's data set in a "
+                "file of its own."
+            )
+        content = data_sets[best]
+        notes = (
+            f"Of the file's data sets ({listed(titles)}), only {titles[best]} is read, because it has the "
+            "most variables of the graph.",
+        )
+    # pandas reads only version 5 of the transport format, and takes its 0 for 5.4e-79.
+    return replace(_read_with_readstat("read_xport", SAS_FORMATS, content, wanted, encoding), notes=notes)
+
+
+def _read_with_readstat(
+    function: str, formats: Sequence[TimeFormats], content: bytes, wanted: WantedNames, encoding: str | None
+) -> RawData:
+    description = _call_readstat(function, content, encoding, metadataonly=True)[1]
+    names = _choose_columns(description.column_names, wanted)
+    frame = pd.DataFrame()
+    if names:
+        options = {"usecols": list(names), "disable_datetime_conversion": True}
+        frame = _call_readstat(function, content, encoding, **options)[0]
+    frame = convert_times(frame, description.original_variable_types, formats)
+    return _assemble_data(frame, description.column_names, names, description.variable_value_labels)
+
+
+def _call_readstat(function: str, content: bytes, encoding: str | None, **options: Any) -> Any:
+    """The frame and its description. Older releases of pyreadstat read only from a path."""
     require("pyreadstat")
     import pyreadstat
 
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "data")
         path.write_bytes(content)
-
-        def read(**options: Any) -> Any:
-            return getattr(pyreadstat, function)(str(path), encoding=encoding, **options)
-
-        description = read(metadataonly=True)[1]
-        headers = description.column_names
-        names = _choose_columns(headers, wanted)
-        durations = _find_durations({header: description.original_variable_types[header] for header in names})
-        others = [header for header in names if header not in durations]
-        frame = read(usecols=others)[0] if others else pd.DataFrame()
-        if durations:
-            # pyreadstat would turn these into times of day, and so 25 hours into 1 hour.
-            seconds = read(usecols=durations, disable_datetime_conversion=True)[0]
-            frame = frame.assign(**{header: pd.to_timedelta(seconds[header], "s") for header in durations})
-    return _assemble_data(frame, headers, names, description.variable_value_labels)
-
-
-def _find_durations(formats: Mapping[str, Any]) -> list[str]:
-    return [header for header, display in formats.items() if _IN_SECONDS.fullmatch(str(display))]
+        return getattr(pyreadstat, function)(str(path), encoding=encoding, **options)
 
 
 def _read_parquet(content: bytes, wanted: WantedNames, encoding: str | None) -> RawData:
@@ -144,7 +169,8 @@ def _read_parquet(content: bytes, wanted: WantedNames, encoding: str | None) -> 
             f"The graph's variables fill more than {limits.MAX_PARQUET_CELLS:,} cells, which is the limit. "
             "Read the file with pandas.read_parquet and pass the DataFrame."
         )
-    frame = file.read([header for header in names if header in fields]).to_pandas().rename(columns=str)
+    table = file.read([header for header in names if header in fields])
+    frame = _drop_nested_type_names(table).to_pandas().rename(columns=str)
     for level in frame.index.names:
         if level in names and level not in frame.columns:
             frame[level] = frame.index.get_level_values(level)
@@ -156,6 +182,17 @@ def _read_parquet(content: bytes, wanted: WantedNames, encoding: str | None) -> 
             frame[header] = pd.Categorical(frame[header], ordered=column["metadata"]["ordered"])
             lost_order.append(names[header])
     return replace(_assemble_data(frame, headers, names, {}), lost_order=lost_order)
+
+
+def _drop_nested_type_names(table: Any) -> Any:
+    """pandas saves the names of Arrow types such as dictionary<...>, but fails to read them back."""
+    saved = table.schema.pandas_metadata
+    if not saved:
+        return table
+    for column in saved["columns"]:
+        if re.fullmatch(r".*>.*\[pyarrow\]", str(column["numpy_type"])):
+            column["numpy_type"] = "object"
+    return table.replace_schema_metadata({"pandas": json.dumps(saved)})
 
 
 _READERS: dict[str, Callable[[bytes, WantedNames, str | None], RawData]] = {
