@@ -30,7 +30,7 @@ from ..files.data.cells import (
 from ..files.data.raw import ValueLabels
 from ..graph.names import brief, listed, quoted
 from ..messages import compose, join
-from .dates import is_date
+from .dates import are_year_spans, is_date
 from .declarations import Declared
 from .quantities import parse_quantities
 
@@ -48,7 +48,7 @@ class Resolved(NamedTuple):
 def resolve_cells(
     series: Any, declared: Declared, labels: ValueLabels | None, notation: Notation | None
 ) -> Resolved:
-    """``notation`` is given if the source stores every cell as text, as a CSV file does."""
+    """``notation`` is given if the columns have no types, so that a cell is text or a workbook's number."""
     is_categorical = series.name in (*declared.categorical, declared.cluster)
     is_continuous = series.name in (*declared.continuous, declared.weights)
     if labels:
@@ -63,11 +63,14 @@ def resolve_cells(
         codes, distinct = pd.factorize(series)
     except TypeError:  # A cell holds a list, say, which is refused if the column is used.
         return Resolved(series)
-    cells = [str(cell).strip() for cell in distinct.tolist()]
-    blanks, blank_note = _find_blanks(series.name, cells, is_categorical, notation is not None)
+    cells = [
+        cell if notation and isinstance(cell, float) else str(cell).strip() for cell in distinct.tolist()
+    ]
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    blanks, blank_note = _find_blanks(series.name, texts, is_categorical, notation is not None)
     # In a source with types, a mark is a category for certain if the column is known to hold categories.
     has_categories = notation is None and (is_categorical or (is_pandas_category and not is_continuous))
-    filled = [] if has_categories else [cell for cell in cells if cell not in blanks]
+    filled = [] if has_categories else [text for text in texts if text not in blanks]
     marks, mark_note = _find_marks(series.name, filled, is_categorical, is_continuous, notation is not None)
     missing = blanks | marks
     note = join(" ", filter(None, [blank_note, mark_note]))
@@ -76,7 +79,7 @@ def resolve_cells(
         return Resolved(series.mask(is_missing) if missing else series, note=note)
 
     values = _parse_cells([cell for cell in cells if cell not in missing], notation, is_categorical)
-    padded = [cell for cell in values if _LEADING_ZERO.fullmatch(cell)]
+    padded = [text for text in texts if _LEADING_ZERO.fullmatch(text)]
     if padded and not (is_categorical or is_continuous or note):
         note = compose(
             "In {name}, {cell} is read as a number. If it is a code, name the column in `categorical=`.",
@@ -162,18 +165,21 @@ def _describe_missing(name: Any, cells: str) -> str:
 
 
 def _are_quantities(cells: Sequence[str]) -> bool:
+    if are_year_spans(cells):
+        return False
     return all(is_number(cell) or is_date(cell) or parse_quantities([cell])[0] for cell in cells)
 
 
-def _parse_cells(cells: Sequence[str], notation: Notation, is_categorical: bool) -> dict[str, Any]:
-    """The number or the word that each cell of a text file spells."""
-    numbers = {cell: parse_number(cell, notation) for cell in cells}
+def _parse_cells(cells: Sequence[str | float], notation: Notation, is_categorical: bool) -> dict[Any, Any]:
+    """The number or the word that each cell of a text file or a workbook stands for."""
+    numbers = {cell: parse_number(cell, notation) if isinstance(cell, str) else cell for cell in cells}
     values = {cell: cell if number is None else number for cell, number in numbers.items()}
     if is_categorical:
         # As numbers, the codes 250.1 and 250.10 would be one category.
-        would_merge = len(set(values.values())) < len(values)
+        spellings = {cell: _spell_code(cell) for cell in cells}
+        would_merge = len(set(values.values())) < len(set(spellings.values()))
         if would_merge or any(isinstance(value, Unreadable) for value in values.values()):
-            return {cell: cell for cell in cells}
+            return spellings
     return values
 
 

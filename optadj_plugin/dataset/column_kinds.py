@@ -98,7 +98,10 @@ def read_column(series: Any, declared: Declared, labels: ValueLabels | None = No
         return _read_categories(series, labels)
     if pd.api.types.is_numeric_dtype(series):
         return _read_numbers(series, series.to_numpy(float, na_value=np.nan))
-    days = series / pd.Timedelta(days=1) if series.dtype.kind == "m" else convert_to_days(series)
+    if series.dtype.kind == "m":
+        days = series / pd.Timedelta(days=1)
+    else:
+        days = convert_to_days(series, is_continuous=is_continuous)
     if days is not None:
         return _read_numbers(series, days.to_numpy(float), "time")
     if column := _parse_quantities(series, is_continuous) or _parse_numbers(series, is_continuous):

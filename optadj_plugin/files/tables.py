@@ -42,6 +42,8 @@ class Sheet(NamedTuple):
     rows: list[Row]
     percent_columns: set[int]
     """The positions of the columns that show a stored fraction as a percentage."""
+    numbers: dict[int, dict[int, float]]
+    """The cells that are stored as numbers, by the position of their column and then by their line."""
 
 
 def is_workbook(content: bytes) -> bool:
@@ -184,13 +186,36 @@ def _check_extent(archive: zipfile.ZipFile) -> None:
 def _read_sheet(sheet: Any) -> Sheet:
     rows = []
     percent_columns: set[int] = set()
+    numbers: dict[int, dict[int, float]] = {}
     sheet.reset_dimensions()
     for number, cells in enumerate(sheet.iter_rows(), 1):
         last = max((cell.column for cell in cells if cell.value is not None), default=0)
         if texts := _trimmed([_cell_text(cell) for cell in cells[:last]]):
             rows.append(Row(f"line {number} of sheet {sheet.title!r}", texts))
             percent_columns.update(at for at, cell in enumerate(cells[:last]) if _is_percentage(cell))
-    return Sheet(rows, percent_columns)
+            for position, cell in enumerate(cells[:last]):
+                if (value := _find_stored_number(cell)) is not None:
+                    numbers.setdefault(position, {})[number] = value
+    return Sheet(rows, percent_columns, numbers)
+
+
+def _find_stored_number(cell: Any) -> float | None:
+    """None also for a code that only its text keeps: one shown as 007, or one too long for a float."""
+    value = cell.value
+    if isinstance(value, bool) or not isinstance(value, (int, float)) or _is_padded(cell):
+        return None
+    if isinstance(value, int):
+        return float(value) if abs(value) <= 2**53 else None
+    return float(_spell_number(value))
+
+
+def _is_padded(cell: Any) -> bool:
+    return bool(re.fullmatch("00+", cell.number_format or "")) and cell.value == int(cell.value)
+
+
+def _spell_number(value: float) -> str:
+    """Excel keeps 15 digits; what a formula leaves beyond them is noise that would break ties."""
+    return str(value) if isinstance(value, int) else f"{value:.15g}"
 
 
 def _is_percentage(cell: Any) -> bool:
@@ -206,11 +231,10 @@ def _cell_text(cell: Any) -> str:
     if isinstance(value, bool) or not isinstance(value, (int, float)):
         return str(value)
     style = cell.number_format or ""
-    if re.fullmatch("00+", style) and value == int(value):
+    if _is_padded(cell):
         return str(int(value)).zfill(len(style))
-    # Excel keeps 15 digits; what a formula leaves beyond them is noise that would break ties.
-    text = str(value) if isinstance(value, int) else f"{value:.15g}"
-    if re.fullmatch(r"\d+\.\d{3}", text):
+    text = _spell_number(value)
+    if re.fullmatch(r"-?\d+\.\d{3}", text):
         text += "0"  # A stored number is never a grouped one.
     signs = re.findall(r'\[\$([^\]-]*)|"([^"]*)"|(.)', style)
     currency = next((sign for found in signs if is_currency(sign := "".join(found).strip().lower())), "")

@@ -24,7 +24,7 @@ class RawData:
     frame: Any
     labels: Mapping[Hashable, ValueLabels] = field(default_factory=dict)
     notation: Notation | None = None
-    """How numbers are written, if every cell is stored as text. It is None if the columns have types."""
+    """How the text of a CSV file or a workbook writes numbers. It is None if the columns have types."""
     unread: Sequence[Hashable] = ()
     """The names of the file's other columns."""
     lost_order: Sequence[Hashable] = ()

@@ -1,9 +1,13 @@
-"""Data in delimited text or in a workbook, where every cell is text. This reader takes any such file."""
+"""Data in delimited text or in a workbook, whose columns have no types. This reader takes any such file.
+
+The layout is found from the cells' text. A cell that a workbook stores as a number is handed over as that
+number, so it neither depends on how the text cells write their decimals, nor says anything about that.
+"""
 
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Container, Hashable, Iterable, Iterator
+from collections.abc import Container, Hashable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import chain, islice
 from typing import Any, NamedTuple
@@ -47,8 +51,8 @@ def read_workbook(sheets: dict[str, Sheet], wanted: WantedNames) -> RawData:
             f"More than one sheet could hold the data: {quoted(titles)}. Keep only one, or read it with "
             f"pandas.read_excel(path, sheet_name={brief(titles[0])}) and pass the DataFrame."
         )
-    rows, percent_columns = sheets[titles[0]] if titles else Sheet([], set())
-    return _read_rows(map(_compose_accents, rows), wanted, percent_columns, dot_is_usual=True)
+    rows, percent_columns, numbers = sheets[titles[0]] if titles else Sheet([], set(), {})
+    return _read_rows(map(_compose_accents, rows), wanted, percent_columns, numbers, dot_is_usual=True)
 
 
 def _compose_accents(row: Row) -> Row:
@@ -58,7 +62,7 @@ def _compose_accents(row: Row) -> Row:
 
 def read_text(text: str, wanted: WantedNames) -> RawData:
     delimiter, rows = text_rows(text)
-    return _read_rows(rows, wanted, dot_is_usual=delimiter != ";")
+    return _read_rows(rows, wanted, (), {}, dot_is_usual=delimiter != ";")
 
 
 def _count_data_columns(rows: list[Row], wanted: WantedNames) -> int:
@@ -85,7 +89,12 @@ def read_layout(rows: Iterator[Row], wanted: WantedNames) -> SheetLayout:
 
 
 def _read_rows(
-    rows: Iterator[Row], wanted: WantedNames, percent_columns: Container[int] = (), *, dot_is_usual: bool
+    rows: Iterator[Row],
+    wanted: WantedNames,
+    percent_columns: Container[int],
+    numbers: Mapping[int, Mapping[int, float]],
+    *,
+    dot_is_usual: bool,
 ) -> RawData:
     layout = read_layout(rows, wanted)
     width = len(layout.header.cells)
@@ -99,8 +108,12 @@ def _read_rows(
                 f"line {line}: there are more cells than the header has names. If a value has a comma, put "
                 "it in quotes."
             )
-    cells = {cell for position in layout.columns for cell in table[position + shift].unique()}
-    data = assemble_data(table, layout, shift, Notation(find_decimal_marks(cells), dot_is_usual))
+    needed = [position + shift for position in layout.columns]
+    for position in numbers.keys() & needed:
+        cells = [numbers[position].get(line, text) for line, text in table[position].items()]
+        table[position] = pd.Series(cells, table.index, object)
+    texts = {cell for position in needed for cell in table[position].unique() if isinstance(cell, str)}
+    data = assemble_data(table, layout, shift, Notation(find_decimal_marks(texts), dot_is_usual))
     if names := [name for position, name in layout.columns.items() if position + shift in percent_columns]:
         note = f"The percentages of {listed(names)} are read as the workbook stores them, so 31% is 0.31."
         return replace(data, notes=(*data.notes, note))

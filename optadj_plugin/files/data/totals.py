@@ -44,7 +44,7 @@ def is_summary_word(cell: Any) -> bool:
 def check_summary_rows(table: Any, labels: Mapping[int, Any], notation: Notation) -> list[str]:
     """Refuse rows of totals or means. Return a note on each subject who might be taken for one.
 
-    ``table`` has the needed columns, and ``labels`` the text of the `LABEL_COLUMNS`, both indexed by line.
+    ``table`` has the needed columns, and ``labels`` the cells of the `LABEL_COLUMNS`, both indexed by line.
     """
     columns = [_to_numbers(column, notation) for _, column in table.items() if _may_hold_numbers(column)]
     numbers = np.array(columns).reshape(len(columns), len(table)).T
@@ -71,7 +71,7 @@ def _check_labels(column: Any, numbers: Floats) -> list[str]:
     counts = column.value_counts()
     summary_words = [cell for cell in counts.index if is_summary_word(cell)]
     is_plain = ~column.isin(summary_words).to_numpy()
-    answers = (cell.strip() for cell in counts.index[counts > 1])
+    answers = (str(cell).strip() for cell in counts.index[counts > 1])
     has_categories = any(not may_be_missing(cell) and not is_number(cell) for cell in answers)
     notes = []
     for word in words:
@@ -145,5 +145,5 @@ def _to_numbers(column: Any, notation: Notation) -> Any:
     if pd.api.types.is_numeric_dtype(column):
         return column.to_numpy(float)
     codes, cells = pd.factorize(column)
-    numbers = (parse_number(cell.strip(), notation) for cell in cells.tolist())
+    numbers = (parse_number(cell.strip(), notation) if isinstance(cell, str) else cell for cell in cells)
     return np.array([*(number if isinstance(number, float) else np.nan for number in numbers), np.nan])[codes]
