@@ -2,6 +2,7 @@
 
 Survival data has two columns: the follow-up time, and the status at its end. Either alone is a biased outcome
 if some subjects are censored. The values cannot show censoring, so the columns' English names are read.
+Most lengths of time, such as a reaction time, are not censored, so those count only beside an event.
 """
 
 from __future__ import annotations
@@ -22,16 +23,33 @@ from .declarations import Declared
 _MOST_STATUSES = 4
 """Censored, the event, and up to two competing events."""
 
-# Each pattern is matched against the whole of a word.
-_FOLLOW_UP = re.compile(
-    "time.*|.*time|surv|surviv.*|follow.*|fu|lenfol|permth|duration|tenure|tte|os|[dper]fs"
+_UNIT = "(?:day|week|month|year|yr)s?"
+_LENGTH = f"times?|duration|{_UNIT}"
+_ANY_TIME = f"time.*|(?!overtime|lifetime).*time|duration|{_UNIT}|.*(?:days|weeks|months|years|yrs)"
+_ENDPOINT = "os|[dper]fs"
+_FOLLOW_UP = f"follow(?:up|ed)?|fup?|surv(?:ival)?|lifetime|tenure|tte|lenfol|permth|{_ENDPOINT}"
+_CENSORING = "cens|cnsr|censor(?:ed|ing|ship)?"
+_EVENT = (
+    "events?|dead|deaths?|dth|died|deceased|mort(?:ality|stat)?|fu?stat|fail(?:ed|ure)?|relapsed?"
+    f"|recur(?:red|rence)?|churn(?:ed)?|{_CENSORING}|{_ENDPOINT}"
 )
-_UNIT_OF_TIME = re.compile("day|week|month|year|.*(days|weeks|months|years|yrs)")
-_OTHER_USE_OF_UNIT = re.compile("age|at|birth|per|of")
-_CENSORING = re.compile("cens|cnsr|censor.*")
-_EVENT = re.compile(
-    "status|events?|dead|deaths?|died|deceased|mort.*|fu?stat|failure|relapse|recur.*|os|[dper]fs"
+_QUALIFIER = (
+    "in|of|lengthof|last|overall|free|progression|disease|person|obs|observation|observed|alive|vital"
+    "|atrisk|(?:in|on)study|int|exm|mos?"
 )
+
+# These two are matched against a whole name without its spaces, so that "followers" and "followup_sbp", which
+# have a part that is not listed, do not match.
+_SURVIVAL_TIME = re.compile(
+    f"(?:{_QUALIFIER}|{_EVENT})*(?:{_FOLLOW_UP}|{_LENGTH})(?:{_FOLLOW_UP}|{_LENGTH}|{_QUALIFIER}|{_EVENT})*"
+    "|[a-z]time|p(?:years|yrs)"
+)
+_STATUS = re.compile(f"(?:{_FOLLOW_UP}|{_QUALIFIER})*status")
+
+_TIME_TO_EVENT = re.compile(f"\\b(?:{_LENGTH}) ?(?:to|until|till) |\\btimeto")
+_OTHER_USE_OF_TIME = re.compile(r"\b(?:age|birth|per|at(?! risk)|of (?:day|week|year))\b")
+_LONGEST_NAME = 40
+"""In letters. No usual name of a time or a status is longer, and the limit bounds the patterns' work."""
 
 _BARE_TIMES = (["time"], ["futime"], ["duration"], ["t"])
 _BARE_STATUSES = (["status"], ["event"])
@@ -68,27 +86,59 @@ def suspect_censoring(outcome: Column, spare_columns: Sequence[Hashable]) -> str
 
 def _find_follow_up_time(status: Hashable, spare_columns: Sequence[Hashable]) -> Hashable | None:
     """A column that is just called "time" counts beside any status, and others only beside an event."""
-    is_event = _has_word(status, _EVENT) or _has_word(status, _CENSORING)
-    for name in spare_columns:
-        if _is_named_as_time(name) and (is_event or split_words(name) in _BARE_TIMES):
-            return name
-    return None
+    times = [name for name in spare_columns if _is_named_as_time(name) or _is_named_as_follow_up(name)]
+    is_event = _is_named_as_event(status)
+    return next((name for name in times if is_event or split_words(name) in _BARE_TIMES), None)
 
 
 def _may_be_follow_up_time(outcome: Column, spare_columns: Sequence[Hashable]) -> bool:
+    """The less the outcome's own name says, the more must be said by the name of a status beside it."""
+    if outcome.kind == "time" or _is_named_as_follow_up(outcome.name):
+        return True
+    if _is_named_as_time(outcome.name):
+        return any(_is_named_as_event(name) or _is_time_of(outcome.name, name) for name in spare_columns)
     has_status = any(
         _has_word(name, _CENSORING) or split_words(name) in _BARE_STATUSES for name in spare_columns
     )
-    return outcome.kind == "time" or _is_named_as_time(outcome.name) or has_status
+    has_other_time = any(
+        _is_named_as_follow_up(name) and not _is_named_as_event(name) for name in spare_columns
+    )
+    return has_status and not has_other_time
+
+
+def _is_named_as_follow_up(name: Hashable) -> bool:
+    """Such as "T", "futime", "OS_MONTHS" or "days_to_stroke", but not "T4" or "reaction_time"."""
+    if str(name) in ("t", "T") or _TIME_TO_EVENT.search(" ".join(split_words(name))):
+        return True
+    return _is_spelt_by(name, _SURVIVAL_TIME) and not _has_other_use_of_time(name)
 
 
 def _is_named_as_time(name: Hashable) -> bool:
-    """Such as "T", "futime" or "pyears", but not "T4", "sbp_6_months" or "cost_per_year"."""
-    if _has_word(name, _FOLLOW_UP) or str(name) in ("t", "T"):
-        return True
-    is_other_use = _has_word(name, _OTHER_USE_OF_UNIT) or any(map(str.isdigit, str(name)))
-    return _has_word(name, _UNIT_OF_TIME) and not is_other_use
+    """Any length of time, such as "remission_weeks" or "sick_days", but not "overtime_pay"."""
+    return _has_word(name, _ANY_TIME) and not _has_other_use_of_time(name)
 
 
-def _has_word(name: Hashable, pattern: re.Pattern[str]) -> bool:
-    return any(pattern.fullmatch(word) for word in split_words(name))
+def _has_other_use_of_time(name: Hashable) -> bool:
+    """As in "cost_per_year", "time_of_day", "sbp_6_months" or "death_5_years"."""
+    is_visit = _has_word(name, _UNIT) and any(map(str.isdigit, str(name)))
+    return is_visit or bool(_OTHER_USE_OF_TIME.search(" ".join(split_words(name))))
+
+
+def _is_named_as_event(name: Hashable) -> bool:
+    """Such as "died" or "vital_status", but not "smoking_status" or "mortgage"."""
+    return _has_word(name, _EVENT) or _is_spelt_by(name, _STATUS)
+
+
+def _is_time_of(time: Hashable, event: Hashable) -> bool:
+    """As "TIMESTRK" is that of "STRK", and "stroke_days" that of "stroke"."""
+    subject = re.sub(_LENGTH, "", "".join(split_words(time)))
+    return bool(subject) and subject == "".join(split_words(event))
+
+
+def _is_spelt_by(name: Hashable, pattern: re.Pattern[str]) -> bool:
+    letters = "".join(split_words(name))
+    return len(letters) <= _LONGEST_NAME and bool(pattern.fullmatch(letters))
+
+
+def _has_word(name: Hashable, pattern: str) -> bool:
+    return any(re.fullmatch(pattern, word) for word in split_words(name))

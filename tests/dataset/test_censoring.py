@@ -1,10 +1,13 @@
 """Neither half of a time to an event is analysed in silence, and an ordinary outcome is left alone."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import optadj_plugin as oa
 from optadj_plugin.cli.main import main
+from optadj_plugin.dataset.censoring import suspect_censoring
+from optadj_plugin.dataset.column_kinds import Column
 
 from .cohorts import censored_cohort
 
@@ -86,6 +89,58 @@ def test_duration_is_warned_of_whatever_its_name():
 def test_ordinary_outcomes_give_no_warning(number, binary):
     for outcome in (number, binary):
         assert estimate(censored_cohort(number, binary), outcome).warnings == ()
+
+
+def in_every_style(phrase):
+    first, *others = words = phrase.split()
+    return [phrase, "_".join(words), ".".join(words).upper(), first + "".join(map(str.title, others))]
+
+
+def is_suspected(outcome, *spare_columns, values=10):
+    column = Column(outcome, np.arange(float(values)), None, "a number")
+    return suspect_censoring(column, ["id", "mortgage", "smoking_status", *spare_columns]) is not None
+
+
+MEASURES = ["sbp", "pay", "score", "value", "cost", "rate", "count", "visits", "sleepiness", "weight"]
+OCCASIONS = ["followup", "follow up", "fu", "overtime", "lifetime", "daytime", "full time", "survival", "os"]
+ORDINARY_WORDS = ["followers", "following", "survivors", "timeliness", "overtime", "bedtime", "downtime"]
+ORDINARY_TIMES = ["reaction time", "screen time", "sleep duration", "sick days", "education years"]
+
+
+def test_a_name_that_only_holds_a_word_of_time_is_no_follow_up_time():
+    measures = [f"{occasion} {measure}" for occasion in OCCASIONS for measure in MEASURES]
+    measures += [f"{measure} at {occasion}" for occasion in OCCASIONS for measure in MEASURES]
+    phrases = [*measures, *ORDINARY_WORDS, *ORDINARY_TIMES, "time of day", "time on site"]
+    assert [name for phrase in phrases for name in in_every_style(phrase) if is_suspected(name)] == []
+
+
+@pytest.mark.parametrize("name", ["followers", "overtime_pay", "followup_sbp", "lifetime_value"])
+def test_such_a_name_is_no_follow_up_time_beside_an_event_either(name):
+    assert not is_suspected(name, "died")
+    assert not is_suspected("died", name, values=2)
+
+
+def test_the_names_of_follow_up_times_need_no_status_beside_them():
+    kinds = ["follow up", "followup", "fu", "survival", "overall survival", "pfs", "event", "person", "obs"]
+    phrases = [f"{kind} {length}" for kind in kinds for length in ("time", "days", "months", "years")]
+    phrases += ["time to stroke", "days until discharge", "length of follow up", "time at risk", "days alive"]
+    phrases += ["years of follow up", "time in study", "progression free survival", "lifetime", "tenure"]
+    assert [name for phrase in phrases for name in in_every_style(phrase) if not is_suspected(name)] == []
+
+
+@pytest.mark.parametrize(
+    ("time", "event"),
+    [("remission_weeks", "relapse"), ("icu_days", "vital_status"), ("TIMECVD", "CVD"), ("mi_time", "MI")],
+)
+def test_any_other_length_of_time_is_suspected_only_beside_an_event(time, event):
+    assert is_suspected(time, event)
+    assert not is_suspected(time)
+
+
+def test_a_status_that_has_its_own_time_casts_no_doubt_on_another_outcome():
+    assert is_suspected("cholesterol", "status")
+    assert not is_suspected("cholesterol", "status", "time")
+    assert not is_suspected("smoking_status", "screen_time", values=2)
 
 
 def test_an_outcome_with_negative_values_is_no_follow_up_time():
