@@ -1,7 +1,9 @@
 """Tests of the graph against data from it, and from it with one more edge."""
 
+import html
 import json
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -12,6 +14,7 @@ from optadj_plugin.cli.main import main
 from optadj_plugin.dataset.declarations import Declared
 from optadj_plugin.dataset.loading import read_dataset
 from optadj_plugin.estimation.check_against_data import tests_of as checked
+from optadj_plugin.estimation.results.data_check import DataCheck, EdgeTest, Estimates
 
 from ..edges import GRAPH, KINDS, RESULT, drawn, verdict
 
@@ -126,3 +129,16 @@ def test_a_plan_for_a_slope_warns_of_a_binary_treatment():
     plan = oa.plan_study("dag { A -> Y [beta=0.2] }", "A", "Y", ci_width=0.2, cost_per_subject=1)
     with pytest.warns(oa.OptadjWarning, match="took 'A' to be continuous"):
         oa.estimate_effect(plan, data=through(np.positive, 0).assign(A=[0, 1] * 1000))
+
+
+def test_only_rejected_edges_are_called_missing():
+    rng = np.random.default_rng(0)
+    for rejected in (0, 1, 2, 3, 15, 18):
+        p_values = np.sort([*rng.uniform(0, 1e-3, rejected), *rng.uniform(0.02, 1, 4)])
+        tests = tuple(EdgeTest(f"V{at}", "Y", (), p_value) for at, p_value in enumerate(p_values.tolist()))
+        check = DataCheck(RESULT, tests, {}, Estimates(None, None), {}, ())
+        assert len(check.suspects) == rejected
+        for text in (str(check), html.unescape(check._repr_html_())):
+            called_missing = re.findall(r"(V\d+) -> (Y)", text.partition("most likely missing")[2])
+            assert tuple(called_missing) == check.suspects[:15]
+            assert ("the first 15 of 18 rejected" in text) == (rejected == 18)

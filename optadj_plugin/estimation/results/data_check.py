@@ -14,7 +14,7 @@ from ...graph.names import in_full, listed, plain
 from .estimates import EffectEstimate, how_read, in_figures
 
 LEVEL = 0.05
-_LEAST_SHOWN = 3
+_SHOWN_IF_NONE_REJECTED = 3
 _MOST_SHOWN = 15
 
 
@@ -84,8 +84,11 @@ class DataCheck:
         return self.display().as_html()
 
     def display(self) -> Display:
-        shown = self.tests[: min(max(len(self.suspects), _LEAST_SHOWN), _MOST_SHOWN)]
+        rejected = len(self.suspects)
+        shown = self.tests[: min(rejected, _MOST_SHOWN) if rejected else _SHOWN_IF_NONE_REJECTED]
         closing = self._on_untested()
+        if rejected > len(shown):
+            closing.insert(0, f"These are the first {len(shown)} of {rejected:,} rejected edges.")
         for words, estimate in zip(("this set", "the cautious set"), self.estimates, strict=True):
             if estimate is not None:
                 closing.append(
