@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import math
 from collections.abc import Collection
 from decimal import Decimal
@@ -10,9 +11,12 @@ from statistics import NormalDist
 from typing import Any
 
 from ...errors import OptadjError
-from ...graph.names import brief, suggestion
+from ...graph.names import brief, folded
 from ...manual import point_to_recipe
 from ...messages import compose
+
+_LEAST_SIMILARITY = 0.8
+"""On difflib's scale. One wrong letter in five scores 0.8, and "max_cost" against "min_cost" scores 0.75."""
 
 
 def count(value: Any, name: str, least: int) -> int:
@@ -36,11 +40,20 @@ def normal_quantile(confidence: Any) -> float:
 def one_of(value: Any, name: str, choices: Collection[str], advice: str | None = None) -> None:
     if not isinstance(value, str) or value not in choices:
         expected = f"one of {', '.join(map(repr, choices))}"
-        recipe = point_to_recipe(str(value))
-        hint = recipe or suggestion(str(value), choices)
-        if advice and not recipe:
-            hint += f" {advice}"
-        raise OptadjError(_must_be(name, expected, value) + f" {hint}")
+        hint = point_to_recipe(str(value)) or _correct_spelling(str(value), choices) or advice
+        problem = _must_be(name, expected, value)
+        raise OptadjError(problem + " " + hint if hint else problem)
+
+
+def _correct_spelling(text: str, choices: Collection[str]) -> str | None:
+    """A hint for a slip of the keys only, because a word that is merely alike may mean something else.
+
+    "risk_ratio" is no odds ratio, and a prefix turns "treated" into its opposite.
+    """
+    text = folded(text)[:200]
+    unprefixed = [choice for choice in choices if not text[2:].endswith(choice)]
+    close = difflib.get_close_matches(text, unprefixed, n=1, cutoff=_LEAST_SIMILARITY)
+    return f"Did you mean {brief(close[0])}?" if close else None
 
 
 def _must_be(option: str, expected: str, value: Any) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable
 from numbers import Real
 from typing import Any
@@ -10,12 +11,29 @@ import numpy as np
 import pandas as pd
 
 from ...aliases import Floats
+from ...core.query.arguments import one_of
 from ...dataset.column_kinds import MOST_LEVELS, level_meant, shown
 from ...errors import OptadjError, warn
 from ...files.data.cells import find_truth
 from ...files.data.raw import ValueLabels
 from ...graph.names import brief, listed, quoted
+from ...manual import FOR_SUBGROUPS
 from ...messages import compose
+from ..arguments import TARGETS
+
+_TARGET_ADVICE = (
+    (
+        "(un|non|not|never)(treated|exposed)|controls?|placebo|at[cu]|atnt",
+        compose(
+            "For the effect among the untreated, pass `target='treated'` and put their arm first, as in "
+            "`contrast=(control, treated)`. That reverses the comparison, so change the sign of a "
+            "difference, or take the reciprocal of a ratio."
+        ),
+    ),
+    ("att|atet|exposed", compose("For the effect among the treated, pass `target='treated'`.")),
+    ("ate|everyone|everybody|population", compose("For the average effect, pass `target='all'`.")),
+)
+"""A pattern for the field's names of each population, and how to ask for it."""
 
 
 def policy_weights(
@@ -121,6 +139,13 @@ def contrast_of(contrast: Any, levels: list[Hashable], *, signed: bool) -> tuple
             f"An effect compares two different treatment values or policies, not {brief(contrast)}."
         )
     return contrast[0], contrast[1]
+
+
+def check_target(target: Any) -> None:
+    """Refuse an unknown target population, and say how to get the one that its name asks for."""
+    name = re.sub("[^a-z]", "", str(target).lower())
+    advice = next((advice for names, advice in _TARGET_ADVICE if re.fullmatch(names, name)), FOR_SUBGROUPS)
+    one_of(target, "target", TARGETS, advice=advice)
 
 
 def contrast_in_words(sides: tuple[Any, ...], scale: str, is_event: bool) -> str:
