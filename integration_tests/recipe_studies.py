@@ -5,8 +5,13 @@ Where those need a bootstrap, which is too slow to repeat, they are NaN.
 """
 
 from functools import cache
+from unittest import mock
 
 import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+import optadj_plugin as oa
 
 from .manual_pages import ROOT, run_definitions
 
@@ -30,6 +35,28 @@ def survival(seed):
 def imputation(seed):
     page = recipe("missing-covariates")
     return {"effect after imputation": (2, *page["analyse"](page["simulate"](seed)))}
+
+
+def draw_categories(seed, size):
+    """Every column is a category, so predictions tie. Smoking is missing more often for the fit.
+
+    Exercise raises the chance of being fit by 0.1.
+    """
+    rng = np.random.default_rng(seed)
+    smoking, old = rng.integers(3, size=size), rng.binomial(1, 0.5, size)
+    exercise = rng.binomial(1, expit(1 - smoking + 0.3 * old))
+    fitness = rng.binomial(1, 0.65 + 0.1 * exercise - 0.25 * smoking - 0.1 * old)
+    words = np.take(recipe("missing-covariates")["levels"], smoking)
+    data = pd.DataFrame({"exercise": exercise, "fitness": fitness, "old": old, "smoking": words})
+    return data.assign(smoking=data["smoking"].mask(rng.random(size) < 0.2 + 0.3 * fitness))
+
+
+def imputation_of_categories(seed, size=4000, imputations=10):
+    page = recipe("missing-covariates")
+    graph = "dag { { smoking old } -> { exercise fitness }; exercise -> fitness }"
+    with mock.patch.dict(page, result=oa.optimal_adjustment_set(graph, "exercise", "fitness")):
+        pooled = page["analyse"](draw_categories(seed, size), imputations)
+    return {"effect after imputation, where all columns are categories": (0.1, *pooled)}
 
 
 def subgroups(seed):

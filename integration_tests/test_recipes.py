@@ -3,6 +3,7 @@
 import dowhy  # noqa: F401 (its first import swaps the display hook)
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from scipy import stats
 from scipy.special import expit
@@ -10,7 +11,7 @@ from statsmodels.duration.hazard_regression import PHReg
 
 import optadj_plugin as oa
 
-from .recipe_studies import hazard_ratio, imputation, recipe, subgroups
+from .recipe_studies import draw_categories, hazard_ratio, imputation, recipe, subgroups
 
 pytestmark = pytest.mark.slow
 
@@ -101,6 +102,72 @@ def test_imputed_categories_keep_their_observed_values_and_proportions():
     is_missing = data["smoking"].isna()
     assert list(words[~is_missing]) == list(data["smoking"][~is_missing])
     assert list(words[is_missing].value_counts(normalize=True)) == pytest.approx([1 / 3] * 3, abs=0.06)
+
+
+def test_imputations_vary_as_much_as_a_cells_proportion_is_uncertain():
+    """With too few donors they miss the proportion, and without the bootstrap they vary too little."""
+    page = recipe("missing-covariates")
+    data = draw_categories(0, 6000).sort_values("exercise", kind="stable", ignore_index=True)
+    is_missing = data["smoking"].isna()
+    cells = [data[name] for name in ("exercise", "fitness", "old")]
+    observed = (data["smoking"] == "never").where(~is_missing).astype(float).groupby(cells)
+    proportions = observed.mean()
+    variances = proportions * (1 - proportions) * (1 / observed.count() + 1 / is_missing.groupby(cells).sum())
+    errors = [
+        (completed["smoking"] == 0)[is_missing].groupby(cells).mean() - proportions
+        for completed in page["impute"](data, 25)
+    ]
+    # The mean of 200 squared standard normals has a standard error of 0.1.
+    assert np.mean([error**2 / variances for error in errors]) == pytest.approx(1, abs=0.25)
+
+
+def store_otherwise(data):
+    """The frame in pandas' other types. A category of text has an unused first value."""
+    words = [name for name in data if data[name].dtype.kind == "O"]
+    codes = [name for name in data if data[name].nunique() == 2]
+    categories = {name: pd.CategoricalDtype(["unused", *data[name].dropna().unique()]) for name in words}
+    categorical = data.astype({**categories, **dict.fromkeys(codes, "category")})
+    return [
+        data.convert_dtypes().astype(dict.fromkeys(codes, "boolean")),
+        categorical,
+        pa.Table.from_pandas(categorical).to_pandas(types_mapper=pd.ArrowDtype),
+    ]
+
+
+def with_more_covariates(data):
+    """Each frame has the same groups of rows in its bands, the last as intervals."""
+    rng = np.random.default_rng(0)
+    bands = pd.cut(rng.normal(size=len(data)), [-9, -0.5, 0.5, 9, 99])
+    data = data.assign(band=bands.astype(str), visits=rng.integers(40, size=len(data)))
+    return [data, *store_otherwise(data), data.assign(band=bands)]
+
+
+def test_survival_recipe_gives_one_answer_in_every_storage_type(monkeypatch):
+    page = recipe("survival")
+    covariates = ["age", "band", "visits"]
+    answers = []
+    for data in with_more_covariates(page["simulate"](0, size=300)):
+        monkeypatch.setitem(page, "terms", " + ".join(page["term"](data[name]) for name in covariates))
+        overlap = page["proportion_without_overlap"](data, covariates)
+        answers.append([*page["hazard_ratio"](data), page["gain_in_survival"](data, 5), overlap])
+    assert answers[1:] == [pytest.approx(answers[0], rel=1e-4)] * 4
+
+
+def test_dose_response_recipe_gives_one_answer_in_every_storage_type(monkeypatch):
+    page = recipe("dose-response")
+    answers = []
+    for data in with_more_covariates(page["simulate"](0, size=300)):
+        terms = [page["term"](data[name]) for name in data if name != "fatigue"]
+        monkeypatch.setitem(page, "formula", "fatigue ~ " + " + ".join(terms))
+        answers.append(page["curve"](data, [5, 7.5]))
+    assert answers[1:] == [pytest.approx(answers[0])] * 4
+
+
+def test_imputation_recipe_gives_one_answer_in_every_storage_type():
+    page = recipe("missing-covariates")
+    data = page["simulate"](0, size=200)
+    right = page["analyse"](data, 2)
+    assert [page["analyse"](stored, 2) for stored in store_otherwise(data)] == [pytest.approx(right)] * 3
 
 
 def test_survival_curves_need_the_set_that_covers_the_censoring(monkeypatch):

@@ -6,6 +6,7 @@ from integration_tests.recipe_studies import (
     dose_response,
     hazard_ratio,
     imputation,
+    imputation_of_categories,
     p_value_where_subgroups_do_not_differ,
     sensitivity,
     subgroups,
@@ -15,7 +16,15 @@ from integration_tests.recipe_studies import (
 from .measuring import table
 from .simulation import repeated
 
-RUNS = {hazard_ratio: 120, survival: 60, imputation: 30, subgroups: 60, dose_response: 60, sensitivity: 120}
+RUNS = {
+    hazard_ratio: 120,
+    survival: 60,
+    imputation: 30,
+    imputation_of_categories: 60,
+    subgroups: 60,
+    dose_response: 60,
+    sensitivity: 120,
+}
 
 
 def _coverage_rows(quick):
