@@ -110,7 +110,9 @@ def test_nhefs_example_finds_the_published_effect_whatever_the_seed(monkeypatch)
         monkeypatch.setattr(sys, "argv", ["nhefs.py", seed])
         estimates.append(runpy.run_path("docs/examples/nhefs.py")["estimate"])
     values = [each.value for each in estimates]
-    # The book's models give 3.4 to 3.5, and the standard error is 0.5.
+    # The book's models give 3.4 to 3.5, with a standard error of 0.5, but the choice of terms moves that:
+    # AIPW gives 3.47 with the book's terms and 3.38 with main effects. Our own terms are chosen from the
+    # data, so the bound allows twice that difference. The seed, which must hardly matter, has its own bound.
     assert values == pytest.approx([3.45] * 3, abs=0.2)
     assert max(values) - min(values) < 0.1
     assert estimates[0].confidence_interval == pytest.approx((2.5, 4.5), abs=0.25)
