@@ -55,6 +55,18 @@ def test_standard_deviations_give_the_units():
 
 
 @pytest.mark.slow
+@pytest.mark.slow
+def test_odds_ratio_per_unit_has_its_power():
+    planned = plan("dag { Y [prevalence=0.3] A -> Y }", effect_size=1.5, scale="odds_ratio")
+    detected = 0
+    for seed in range(400):
+        rng = np.random.default_rng(seed)
+        dose = rng.normal(size=planned.best.n)
+        data = pd.DataFrame({"A": dose, "Y": rng.logistic(size=len(dose)) < math.log(1.5) * dose - 0.88})
+        detected += oa.estimate_effect(planned, data=data).confidence_interval[0] > 1
+    assert detected / 400 == pytest.approx(0.8, abs=0.055)
+
+
 def test_a_pilot_is_moved_to_the_effect_size():
     pilot = pd.DataFrame(
         [(1, 1)] * 40 + [(1, 0)] * 760 + [(0, 1)] * 160 + [(0, 0)] * 3040, columns=["A", "Y"]

@@ -19,8 +19,12 @@ def write_graph(beta):
 
 @pytest.mark.slow
 def test_path_coefficients_warn_only_for_the_arm_that_lacks_overlap():
-    assert oa.plan_study(write_graph(0.4), "A", "Y", **OPTIONS).warnings == ()
-    with pytest.warns(oa.OptadjWarning, match="Poor overlap is expected: .* unlikely to receive A = 1 "):
+    """The plan applies the analysis's limit of 2% to the logistic scores that the analysis will fit.
+
+    By quadrature, those give a large weight to 1.4% of the subjects at a beta of 0.65, and to 6.1% at 0.75.
+    """
+    assert oa.plan_study(write_graph(0.65), "A", "Y", **OPTIONS).warnings == ()
+    with pytest.warns(oa.OptadjWarning, match=r"Poor overlap is .* 6\.\d% .* unlikely to receive A = 1 "):
         oa.plan_study(write_graph(0.75), "A", "Y", **OPTIONS)
     with pytest.warns(oa.OptadjWarning, match="Poor overlap"):
         oa.plan_study(write_graph(0.75), "A", "Y", **OPTIONS, policy=1)
