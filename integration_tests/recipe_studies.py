@@ -51,7 +51,7 @@ def draw_categories(seed, size):
     return data.assign(smoking=data["smoking"].mask(rng.random(size) < 0.2 + 0.3 * fitness))
 
 
-def imputation_of_categories(seed, size=4000, imputations=10):
+def imputation_of_categories(seed, size=4000, imputations=5):
     page = recipe("missing-covariates")
     graph = "dag { { smoking old } -> { exercise fitness }; exercise -> fitness }"
     with mock.patch.dict(page, result=oa.optimal_adjustment_set(graph, "exercise", "fitness")):

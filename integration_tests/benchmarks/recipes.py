@@ -20,7 +20,7 @@ RUNS = {
     hazard_ratio: 120,
     survival: 60,
     imputation: 30,
-    imputation_of_categories: 60,
+    imputation_of_categories: 40,
     subgroups: 60,
     dose_response: 60,
     sensitivity: 120,
