@@ -16,11 +16,11 @@ import pandas as pd
 
 from ...errors import OptadjError
 from ...extras import require
-from ...graph.names import listed, quoted
+from ...graph.names import listed
 from .. import limits
 from .raw import RawData, ValueLabels, WantedNames, find_columns
 from .time_formats import SAS_FORMATS, SPSS_FORMATS, TimeFormats, convert_times
-from .transport import split_data_sets
+from .transport import choose_data_set, split_data_sets
 
 _SAS_START = b"\0" * 12 + b"\xc2\xea\x81\x60"
 
@@ -101,32 +101,20 @@ def _read_sas(content: bytes, wanted: WantedNames, encoding: str | None) -> RawD
 
 
 def _read_transport_file(content: bytes, wanted: WantedNames, encoding: str | None) -> RawData:
-    """Of several data sets, the one that has the most of the wanted columns is read."""
     data_sets = split_data_sets(content)
-    notes: tuple[str, ...] = ()
+    notes = []
     if len(data_sets) > 1:
         descriptions = [
             _call_readstat("read_xport", each, encoding, metadataonly=True)[1] for each in data_sets
         ]
         titles = [description.table_name for description in descriptions]
-        fits = [len(_choose_columns(description.column_names, wanted)) for description in descriptions]
-        best, *rivals = (position for position, fit in enumerate(fits) if fit == max(fits))
-        if rivals:
-            problem = (
-                "More than one could be the study's" if max(fits) else "None has a variable of the graph"
-            )
-            candidates = quoted([titles[position] for position in (best, *rivals)])
-            raise OptadjError(
-                f"The file holds several data sets. {problem}: {candidates}. Save the study's data set in a "
-                "file of its own."
-            )
-        content = data_sets[best]
-        notes = (
-            f"Of the file's data sets ({listed(titles)}), only {titles[best]} is read, because it has the "
-            "most variables of the graph.",
-        )
+        variables = [set(_choose_columns(each.column_names, wanted).values()) for each in descriptions]
+        position = choose_data_set(titles, variables)
+        content = data_sets[position]
+        notes.append(f"Of the file's data sets ({listed(titles)}), only {titles[position]} is read.")
     # pandas reads only version 5 of the transport format, and takes its 0 for 5.4e-79.
-    return replace(_read_with_readstat("read_xport", SAS_FORMATS, content, wanted, encoding), notes=notes)
+    data = _read_with_readstat("read_xport", SAS_FORMATS, content, wanted, encoding)
+    return replace(data, notes=tuple(notes))
 
 
 def _read_with_readstat(

@@ -49,6 +49,12 @@ def test_data_sets_that_fit_equally_well_are_refused_by_name(tmp_path, names, me
         dataset_of(save_library(tmp_path / "data.xpt", tables))
 
 
+def test_variables_that_are_spread_over_data_sets_are_refused(tmp_path):
+    tables = [("BASE", draw_table("Z", 20)), ("LAB", draw_table("P", 20)), ("TRIAL", draw_table("AY", 20))]
+    with pytest.raises(oa.OptadjError, match="spread over 'BASE', 'TRIAL'"):
+        dataset_of(save_library(tmp_path / "data.xpt", tables))
+
+
 def test_text_that_quotes_a_header_starts_no_data_set(tmp_path):
     study = draw_table("ZAY", 1).assign(remark="HEADER RECORD*******MEMBER  HEADER RECORD!!!!!!!")
     dataset = dataset_of(save_library(tmp_path / "data.xpt", [("STUDY", study)]))
