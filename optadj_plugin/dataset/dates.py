@@ -26,7 +26,8 @@ _YEAR_SPAN = re.compile(r"(?:1[6-9]|2[01])(\d\d)[-/](\d\d)")
 _LONGEST_YEAR_SPAN = 10
 """A convention that covers school years, survey cycles and decades."""
 _OR_DECLARE = compose(" If they are not dates, name the column in `categorical=`.")
-_DAY = pd.Timedelta(days=1)
+_DAY = pd.Timedelta(days=1).as_unit("s")
+"""In nanoseconds, it would make pandas 2 overflow in silence on dates that lie over 292 years apart."""
 _LONGEST_WITH_SHORT_YEARS = 50 * 365 * _DAY
 """Two-digit years are put within 50 years of today, so a longer span suggests a wrong century."""
 
