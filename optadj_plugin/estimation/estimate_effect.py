@@ -8,14 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from typing_extensions import Unpack
 
-from ..core.query.arguments import one_of
 from ..errors import listening, warn
 from ..extras import require
 from ..graph.names import brief, listed
 from ..inputs import Data, Graph, Method, Missing, Model, Planned, Scale, Seed, Target, Variables
-from ..manual import FOR_SUBGROUPS
 from ..options import Options, takes_options
-from .arguments import PROPENSITY_FLOOR, TARGETS, resolve_data_options
+from .arguments import PROPENSITY_FLOOR, resolve_data_options
 from .results.estimates import EffectEstimate
 
 if TYPE_CHECKING:
@@ -109,6 +107,7 @@ def estimate_effect(
     require("pandas", "sklearn")
     from ..dataset.analysis_sample import read_study
     from .effects.contrasts import contrast_effect
+    from .effects.policies import check_target
     from .effects.policy_means import check_analysis
     from .effects.slope_effect import slope_effect
     from .graph_tests.dropout import warn_of_dropout_predictors
@@ -126,7 +125,7 @@ def estimate_effect(
         cluster=cluster,
         weights=weights,
     )
-    one_of(target, "target", TARGETS, advice=FOR_SUBGROUPS)
+    check_target(target)
     analysis = check_analysis(method, n_bootstrap, confidence)
     fitting = checked_fitting(
         outcome_model, propensity_model, n_folds, random_state, n_jobs, n_repeats, propensity_floor
