@@ -21,6 +21,7 @@ from ..messages import compose
 from .cell_values import code_answers
 from .dates import convert_to_days, is_date
 from .declarations import Declared
+from .encoding import make_indicators, read_numbers
 from .quantities import Quantity, Unit, parse_quantities
 
 MOST_LEVELS = 20
@@ -60,7 +61,7 @@ class Column:
         if self.levels is None:
             return self.values[:, None]
         check_category_counts([self])
-        return np.asarray(self.values[:, None] == np.arange(1, len(self.levels)), float)
+        return make_indicators(self.values, len(self.levels))
 
 
 def check_category_counts(columns: Sequence[Column]) -> None:
@@ -97,13 +98,12 @@ def read_column(series: Any, declared: Declared, labels: ValueLabels | None = No
     if series.name in declared.categorical or ((labels or is_pandas_category) and not is_continuous):
         return _read_categories(series, labels)
     if pd.api.types.is_numeric_dtype(series):
-        return _read_numbers(series, series.to_numpy(float, na_value=np.nan))
+        return _make_numbers(series, read_numbers(series))
     if series.dtype.kind == "m":
-        days = series / pd.Timedelta(days=1)
-    else:
-        days = convert_to_days(series, is_continuous=is_continuous)
+        return _make_numbers(series, read_numbers(series), "time")
+    days = convert_to_days(series, is_continuous=is_continuous)
     if days is not None:
-        return _read_numbers(series, days.to_numpy(float), "time")
+        return _make_numbers(series, days.to_numpy(float), "time")
     if column := _parse_quantities(series, is_continuous) or _parse_numbers(series, is_continuous):
         return column
     column = _read_categories(series, labels)
@@ -294,7 +294,7 @@ def _refuse_unreadable(series: Any) -> None:
             raise OptadjError(f"The column {brief(series.name)} holds {brief(value)}, not a single value.")
 
 
-def _read_numbers(series: Any, values: Floats, unit: Unit = "number", remark: str = "") -> Column:
+def _make_numbers(series: Any, values: Floats, unit: Unit = "number", remark: str = "") -> Column:
     if (infinite := np.isinf(values)).any():
         raise OptadjError(
             f"The column {brief(series.name)} has {infinite.sum():,} missing or infinite values, the first "
@@ -316,9 +316,9 @@ def _parse_quantities(series: Any, is_continuous: bool) -> Column | None:
         return None
     values = np.array([*(quantity.value for quantity in found), np.nan])[codes]
     if not any(quantity.is_ambiguous for quantity in found):
-        return _read_numbers(series, values, found[0].unit)
+        return _make_numbers(series, values, found[0].unit)
     _check_times_of_two_parts(series.name, dict(zip(texts, found, strict=True)), is_continuous)
-    return _read_numbers(series, values, "time", " (from hours:minutes)")
+    return _make_numbers(series, values, "time", " (from hours:minutes)")
 
 
 def _check_times_of_two_parts(name: Hashable, times: dict[str, Quantity], is_continuous: bool) -> None:
@@ -348,7 +348,7 @@ def _parse_numbers(series: Any, is_continuous: bool) -> Column | None:
         # One "<LOD" among numbers must not turn each of them into a category.
         verb = "is declared to hold" if is_word.all() else "holds"
         raise _make_word_error(series, codes == is_word.argmax(), verb)
-    return _read_numbers(series, numbers[codes])
+    return _make_numbers(series, numbers[codes])
 
 
 def _make_word_error(series: Any, has_word: Any, verb: str) -> OptadjError:

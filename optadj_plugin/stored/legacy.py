@@ -71,7 +71,7 @@ _MOVED = {
     f"{_ESTIMATORS}.base": f"{_ESTIMATORS}.kept.base",
     f"{_ESTIMATORS}.families": _FAMILIES,
     f"{_ESTIMATORS}.propensity_scores": f"{_ESTIMATORS}.mended.propensity_scores",
-    f"{_ESTIMATORS}.coding": f"{_ESTIMATORS}.mended.coding",
+    f"{_ESTIMATORS}.coding": "dataset.encoding",
     f"{_ESTIMATORS}.regression": "stored.regressions",
     f"{_ESTIMATORS}.regression_result": "stored.regressions",
     f"{_ESTIMATORS}.target_units": f"{_ESTIMATORS}.kept.target_units",

@@ -8,9 +8,10 @@ from typing import Any
 import pandas as pd
 from pgmpy.factors.discrete import TabularCPD
 
+from ...dataset.encoding import is_categorical_in_pgmpy, make_indicators, read_finite_numbers, read_numbers
+from ...dataset.storage_types import convert_storage
 from ...errors import OptadjError, warn
 from ...graph.names import brief, quoted
-from ..object_columns import holds_number_objects
 
 
 class RegressionColumns:
@@ -23,23 +24,23 @@ class RegressionColumns:
 
     def encode(self, name: Hashable) -> Any:
         """A frame of floats: the variable itself, or an indicator for each category but the first."""
-        column = self._data[name].infer_objects()
+        column = convert_storage(self._data[name]).infer_objects()
         if name in self._roles:
-            return self._read_as_number(column, self._roles[name]).to_frame()
-        is_numeric = column.dtype.kind not in "OU" or holds_number_objects(column)
-        if is_numeric and not (name in self._discrete and column.nunique() > 2):
-            return column.astype(float).to_frame()
-        categories = column.astype("category").cat.remove_unused_categories()
-        indicators = pd.get_dummies(categories, drop_first=True, dtype=float)
-        indicators.columns = [f"{name}[{value!r}]" for value in indicators.columns]
-        # A missing value stays one, so that statsmodels refuses its row, or drops it if it is told to.
-        indicators.loc[column.isna().to_numpy()] = float("nan")
-        return indicators
+            numbers = self._read_as_number(column, self._roles[name])
+        elif is_categorical_in_pgmpy(column, has_table=name in self._discrete):
+            codes, levels = pd.factorize(column, sort=True)
+            indicators = make_indicators(codes, len(levels))
+            # A missing value stays one, so that statsmodels refuses its row, or drops it if it is told to.
+            indicators[codes < 0] = float("nan")
+            return pd.DataFrame(indicators, column.index, [f"{name}[{value!r}]" for value in levels[1:]])
+        else:
+            numbers = read_finite_numbers(column)
+        return pd.Series(numbers, column.index, name=name).to_frame()
 
     def _read_as_number(self, column: Any, role: str) -> Any:
         """The answer is one number, the change in the outcome for each unit of the treatment."""
         try:
-            numbers = column.astype(float)
+            numbers = read_numbers(column)
         except (TypeError, ValueError):
             raise OptadjError(
                 f"The {role} {brief(column.name)} has the values {quoted(list(column.dropna().unique()))}, "

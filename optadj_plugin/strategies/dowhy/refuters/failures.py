@@ -12,9 +12,9 @@ from typing import Any
 
 import pandas as pd
 
+from ....dataset.encoding import holds_text_or_categories
 from ....errors import OptadjError
 from ....graph.names import quoted
-from ..estimators.kept.column_types import is_encoded_by_dowhy
 from ..identification.estimand import OptimalEstimand
 
 _SIMULATION = "direct-simulation"
@@ -39,7 +39,7 @@ def advise_on_refuter(name: Any, estimand: Any, data: Any, options: Mapping[str,
         return [each for each in names if each in data.columns and is_chosen(data[each])]
 
     treatment = estimand.treatment_variable
-    if name == "placebo_treatment_refuter" and (found := select(treatment, is_encoded_by_dowhy)):
+    if name == "placebo_treatment_refuter" and (found := select(treatment, holds_text_or_categories)):
         return f"It cannot take text or categories, as {quoted(found)} holds. Code two arms as 0 and 1."
     if name == "placebo_treatment_refuter" and len(treatment) > 1:
         return "It takes one treatment."

@@ -9,15 +9,10 @@ from typing import Any
 import pandas as pd
 
 from .....aliases import NameList, Say
+from .....dataset.encoding import holds_fractional_objects, holds_number_objects, holds_text_or_categories
 from .....errors import OptadjError
 from .....graph.names import listed
-from ....object_columns import holds_fractional_objects, holds_number_objects
 from .stock_parts import is_stock
-
-
-def is_encoded_by_dowhy(column: Any) -> bool:
-    """DoWhy makes an indicator of each value of such a column."""
-    return pd.api.types.is_string_dtype(column.dtype) or isinstance(column.dtype, pd.CategoricalDtype)
 
 
 def warn_of_number_objects(data: Any, names: NameList, say: Say, *, reads_fractions: bool) -> None:
@@ -65,7 +60,7 @@ def _advise_on_columns(estimand: Any, data: Any) -> str:
         if not _is_plain_number(column) or column.dtype.kind == "b":
             advice.append(_advise_on_type(name, column))
     for name, column in select(estimand.get_adjustment_set()):
-        if not _is_plain_number(column) and not is_encoded_by_dowhy(column):
+        if not _is_plain_number(column) and not holds_text_or_categories(column):
             advice.append(_advise_on_type(name, column))
     return " ".join(advice)
 

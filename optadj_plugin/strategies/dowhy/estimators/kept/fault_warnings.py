@@ -15,6 +15,7 @@ from sklearn.linear_model import LogisticRegression
 from .....aliases import NameList, Say
 from .....dataset.censoring import suspect_censoring
 from .....dataset.column_kinds import Column
+from .....dataset.encoding import holds_number_objects, read_numbers
 from .....errors import warn
 from .....graph.names import listed
 from .target_units import is_everyone
@@ -75,8 +76,8 @@ def warn_if_censored(estimand: Any, data: Any) -> None:
     spare_columns = [name for name in data.columns if name not in analysed]
     for name in estimand.outcome_variable:
         series = data[name]
-        if series.ndim == 1 and pd.api.types.is_numeric_dtype(series):
-            outcome = Column(name, series.to_numpy(float, na_value=np.nan), None, "a number")
+        if series.ndim == 1 and (pd.api.types.is_numeric_dtype(series) or holds_number_objects(series)):
+            outcome = Column(name, read_numbers(series), None, "a number")
             if doubt := suspect_censoring(outcome, spare_columns):
                 warn(doubt)
 

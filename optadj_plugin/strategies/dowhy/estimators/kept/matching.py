@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from .....aliases import Floats, Mask
+from .....dataset.encoding import holds_text_or_categories
 from .....errors import OptadjError
 from .base import Question
-from .column_types import is_encoded_by_dowhy
 from .propensity_scores import Scores, SetEstimator
 
 # Where each point is shared by two rows of an arm on average, one partner for each wastes half of the arm.
@@ -53,7 +53,7 @@ class DistanceMatching(Matching):
                 f"so it does not adjust for those columns. {_WITHOUT_EXACT}"
             )
         members = self._target_estimand.get_adjustment_set()
-        is_encoded = any(is_encoded_by_dowhy(data[name]) for name in members)
+        is_encoded = any(holds_text_or_categories(data[name]) for name in members)
         if is_encoded and not self.is_mended and not data.index.equals(pd.RangeIndex(len(data))):
             self.say(
                 "With text or categories in the set, DoWhy's distance matching mixes up rows whose labels "

@@ -9,11 +9,12 @@ from dowhy.causal_estimators.linear_regression_estimator import LinearRegression
 
 from .....adapters.dowhy import DerivedModifiers
 from .....aliases import NameList
+from .....dataset.encoding import holds_text_or_categories
 from .....dataset.missing_values import incomplete_columns
 from .....errors import OptadjError
 from .....graph.names import listed, quoted
 from .base import Estimator, Question
-from .column_types import is_encoded_by_dowhy, warn_of_number_objects
+from .column_types import warn_of_number_objects
 from .fault_warnings import warn_if_contrast_is_ignored, warn_if_miscoded_instrument, warn_if_no_intercept
 from .stock_parts import list_inner_estimators
 from .target_units import describe_unusable_target, is_everyone
@@ -48,7 +49,9 @@ class Econml(ReadsModifiers):
             return super().answer(data, question, **others)
         except KeyError as error:
             # DoWhy looks for the column under its own name, among the indicators that it has made of it.
-            if not (encoded := [name for name in self.list_features() if is_encoded_by_dowhy(data[name])]):
+            if not (
+                encoded := [name for name in self.list_features() if holds_text_or_categories(data[name])]
+            ):
                 raise
             raise OptadjError(
                 f"DoWhy cannot give EconML's effects by {quoted(encoded)}, which holds text or categories. "

@@ -9,11 +9,12 @@ from dowhy.causal_estimators.linear_regression_estimator import LinearRegression
 
 from .....adapters.dowhy import DerivedModifiers
 from .....aliases import NameList
+from .....dataset.encoding import holds_text_or_categories
 from .....errors import OptadjError
 from .....graph.names import listed
 from .adjustment_set import is_stage
 from .base import Estimator, Question
-from .column_types import is_encoded_by_dowhy, warn_of_number_objects
+from .column_types import warn_of_number_objects
 from .fault_warnings import is_one_against_zero
 from .stock_parts import is_stock
 from .target_units import is_everyone
@@ -73,7 +74,7 @@ class KeptRegression(Estimator):
         try:
             return super().answer(data, question, **others)
         except KeyError as error:
-            encoded = [name for name in self._settled_modifiers or () if is_encoded_by_dowhy(data[name])]
+            encoded = [name for name in self._settled_modifiers or () if holds_text_or_categories(data[name])]
             if not encoded:
                 raise
             raise OptadjError(
@@ -123,4 +124,4 @@ def is_changed_by_casting(data: Any, treatment: NameList, value: Any) -> bool:
 
 def has_coded_arms(data: Any, treatment: NameList) -> bool:
     """Whether a treatment becomes indicators that are not simply its own values 0 and 1."""
-    return any(is_encoded_by_dowhy(data[name]) and set(data[name]) != {0, 1} for name in treatment)
+    return any(holds_text_or_categories(data[name]) and set(data[name]) != {0, 1} for name in treatment)

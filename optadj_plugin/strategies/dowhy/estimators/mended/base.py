@@ -8,10 +8,10 @@ from typing import Any
 from dowhy.causal_estimator import CausalEstimate
 
 from .....aliases import Mask
+from .....dataset.encoding import convert_to_numbers
 from ..kept.base import Estimator
 from ..kept.snapshots import take_snapshot
 from ..kept.target_units import ChosenRows, mark_target_rows
-from .coding import convert_to_numbers
 
 
 class Mended(Estimator):

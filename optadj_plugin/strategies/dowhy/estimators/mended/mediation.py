@@ -19,17 +19,15 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import statsmodels.api as sm
 from dowhy import EstimandType
 from dowhy.causal_estimator import CausalEstimate
-from pandas.api.types import is_numeric_dtype
 
+from .....dataset.encoding import Coding, make_indicators, read_finite_numbers
 from .....errors import OptadjError
 from .....graph.names import in_full, listed
 from ...missing_values import require_complete
 from ..kept.column_types import warn_of_number_objects
-from .coding import convert_to_numbers
 
 # Every estimate is tested for an interaction, unasked, so a false warning must be rare: one in 1,000.
 _INTERACTION_LEVEL = 0.001
@@ -45,19 +43,17 @@ def fit_natural_effects(estimator: Any, data: Any) -> dict[str, Any]:
     covariates = list(estimand.get_backdoor_variables())
     analysed = [*estimand.treatment_variable, *estimand.outcome_variable[:1], *mediators, *covariates]
     require_complete(data, analysed)
-    data = convert_to_numbers(data[analysed])
     warn_of_number_objects(data, [*mediators, *covariates], estimator.say, reads_fractions=True)
     if len(estimand.treatment_variable) != 1:
         raise OptadjError("Two-stage regression takes one treatment.")
-    column = data[estimand.treatment_variable[0]]
-    levels = None if is_numeric_dtype(column) else list(pd.unique(column))
-    treatment = _encode_column(column, levels)
-    a = _standardise(treatment)  # (n, k)
-    m = _standardise(_encode_columns(data, mediators))  # (n, j)
-    c = np.column_stack([_standardise(_encode_columns(data, covariates)), np.ones(len(data))])
-    y = data[estimand.outcome_variable[0]].to_numpy(float)
+    (name,) = estimand.treatment_variable
+    treatment = Coding(data, [name])
+    a = treatment.standardise(data)  # (n, k)
+    m = Coding(data, mediators).standardise(data)  # (n, j)
+    c = np.column_stack([Coding(data, covariates).standardise(data), np.ones(len(data))])
+    y = read_finite_numbers(data[estimand.outcome_variable[0]])
     k, j = a.shape[1], m.shape[1]
-    _require_variation(column.name, a, np.hstack([m, c]))
+    _require_variation(name, a, np.hstack([m, c]))
 
     beta_1 = np.linalg.lstsq(np.hstack([a, c]), m, rcond=None)[0][:k]  # (k, j)
     second_stage = sm.OLS(y, np.hstack([m, a, c])).fit()
@@ -66,7 +62,8 @@ def fit_natural_effects(estimator: Any, data: Any) -> dict[str, Any]:
     if not estimator.is_repeat:
         products = (a[:, :, None] * m[:, None, :]).reshape(len(data), k * j)
         _warn_of_interaction(estimator, second_stage, products, mediators)
-    unit = treatment.std(axis=0)
+    levels = list(treatment.levels[name]) if treatment.levels else None
+    unit = treatment.units
     return {"levels": levels, "direct": theta_1 / unit, "indirect": beta_1 @ theta_2 / unit}
 
 
@@ -101,29 +98,10 @@ def _encode_contrast(levels: list[Any] | None, treatment_value: Any, control_val
             f"The treatment's values are {listed(levels)}. Give two of them as treatment_value and "
             f"control_value, which are now {values[0]!r} and {values[1]!r}."
         )
-    treated, control = _encode_column(pd.Series(values), levels)
-    return treated - control
-
-
-def _encode_column(column: Any, levels: list[Any] | None) -> Any:
     if levels is None:
-        return column.to_numpy(float)[:, None]
-    return np.array([column == level for level in levels], float).T[:, 1:]
-
-
-def _encode_columns(data: Any, names: list[Any]) -> Any:
-    blocks = [np.empty((len(data), 0))]
-    for name in names:
-        column = data[name]
-        blocks.append(_encode_column(column, None if is_numeric_dtype(column) else list(pd.unique(column))))
-    return np.hstack(blocks)
-
-
-def _standardise(columns: Any) -> Any:
-    """Least squares loses a column whose unit is far from the others'. A constant becomes 0."""
-    shifted = columns - columns[0]
-    spreads = shifted.std(axis=0)
-    return (shifted - shifted.mean(axis=0)) / np.where(spreads > 0, spreads, 1)
+        return np.array([float(values[0]) - float(values[1])])
+    treated, control = make_indicators(np.array([levels.index(value) for value in values]), len(levels))
+    return treated - control
 
 
 def _require_variation(name: Any, treatment: Any, others: Any) -> None:

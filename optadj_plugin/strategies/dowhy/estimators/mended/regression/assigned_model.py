@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ......aliases import NameList, Say
+from ......dataset.encoding import Coding
 from ......errors import OptadjError
-from ..coding import Coding
 from .design_matrix import DesignColumns, Product
 from .products import list_multipliers
 

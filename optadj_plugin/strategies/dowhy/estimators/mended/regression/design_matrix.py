@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ......aliases import Floats, Mask, NameList
-from ..coding import Coding
+from ......dataset.encoding import Coding
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ......aliases import NameList
+from ......dataset.encoding import holds_fractional_objects, is_categorical_in_dowhy
 from ......errors import OptadjError
 from ......graph.names import listed, quoted
-from .....object_columns import holds_fractional_objects
-from ..coding import is_categorical
 
 
 def set_treatment(rows: Any, names: NameList, value: Any, sample: Any) -> Any:
@@ -32,10 +31,14 @@ def set_treatment(rows: Any, names: NameList, value: Any, sample: Any) -> Any:
     return rows
 
 
+def is_dose(column: Any) -> bool:
+    return not is_categorical_in_dowhy(column) and column.nunique() > 2
+
+
 def list_compared_arms(sample: Any, names: NameList, *values: Any) -> tuple[Any, ...]:
     """The arms that the values name, if there is one categorical treatment with over two arms."""
     column = sample[names[0]]
-    if len(names) > 1 or not is_categorical(column) or column.nunique() <= 2:
+    if len(names) > 1 or not is_categorical_in_dowhy(column) or column.nunique() <= 2:
         return ()
     arms = np.concatenate([np.ravel(np.asarray(value, object)) for value in values])
     return tuple(dict.fromkeys(_match_levels(column, arms)))

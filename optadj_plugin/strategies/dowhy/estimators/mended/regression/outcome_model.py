@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ......aliases import Floats, NameList, Names, Say
+from ......dataset.encoding import Coding, read_finite_numbers
 from ......graph.names import listed
 from ...kept.column_types import warn_of_number_objects
-from ..coding import Coding, is_dose, read_outcome
 from .design_matrix import DesignColumns
+from .interventions import is_dose
 from .least_squares import TallMatrix
 from .model_fit import ModelFit, can_leave_range, fit_model
 from .products import (
@@ -82,7 +83,7 @@ def fit_outcome_model(
     if wanted.outcome is None:
         return OutcomeModel(design, None)
 
-    outcome = read_outcome(sample[wanted.outcome])
+    outcome = read_finite_numbers(sample[wanted.outcome])
     limited = [name for name in design.multiplied if name in wanted.limited]
     if target is None or not limited:
         return OutcomeModel(design, fit_model(matrix, outcome, wanted.family))

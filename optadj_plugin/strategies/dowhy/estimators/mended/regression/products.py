@@ -23,7 +23,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ......aliases import Floats, Mask, NameList
-from ..coding import Coding
+from ......dataset.encoding import Coding
 from .design_matrix import DesignColumns, Multiplier, Product
 from .least_squares import TallMatrix, find_dependent_columns
 from .model_fit import ModelFit, can_leave_range

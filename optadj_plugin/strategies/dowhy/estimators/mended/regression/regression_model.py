@@ -28,9 +28,8 @@ from ...kept.adjustment_set import adjusted_for, is_stage
 from ...kept.snapshots import take_snapshot
 from ...kept.stock_parts import is_users
 from ..base import Mended
-from ..coding import is_dose
 from .assigned_model import AssignedModel, choose_assigned_design, make_dowhys_design
-from .interventions import list_compared_arms, set_treatment
+from .interventions import is_dose, list_compared_arms, set_treatment
 from .model_fit import ModelFit, make_results, read_results
 from .outcome_model import Counterfactuals, OutcomeModel, Specification, fit_outcome_model
 from .row_effects import RowPredictor

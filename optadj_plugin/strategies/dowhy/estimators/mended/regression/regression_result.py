@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ......aliases import NameList
+from ......dataset.encoding import holds_fractional_objects
 from ......errors import warn
 from ......graph.names import listed
-from .....object_columns import holds_fractional_objects
 from ..base import LastingEstimate
 
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from ......aliases import Floats, NameList
+from ......dataset.encoding import Coding
 from ......dataset.missing_values import incomplete_columns
 from ......errors import OptadjError
 from ......graph.names import quoted
-from ..coding import Coding
 from .model_fit import ModelFit
 from .outcome_model import Counterfactuals
 from .standard_errors import Effects, estimate_variance_of_mean, project_effects
