@@ -26,8 +26,8 @@ def unwrap_estimate(result: Any, *, needs_graph: bool = False) -> Any:
         )
     if needs_graph and not result.has_models_graph:
         raise OptadjError(
-            "A report says that the set is valid in the graph. This estimate's set is not, or it comes from "
-            "one of DoWhy's own estimands, which hold no graph. Identify with method_name='optadj', and name "
-            "the variables that you want in required=."
+            "A report says that the set is valid in the graph. This estimate's set is not, or lacks a "
+            "required variable, or comes from one of DoWhy's own estimands, which hold no graph. Identify "
+            "with method_name='optadj', and name the variables that you want in required=."
         )
     return result.effect_estimate

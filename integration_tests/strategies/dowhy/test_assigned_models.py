@@ -120,6 +120,8 @@ def test_an_assigned_model_may_come_from_a_formula():
     fit = sm.OLS.from_formula("Y ~ A + Z", data).fit(cov_type="cluster", cov_kwds={"groups": data["site"]})
     estimate.estimator.model = fit
     assert estimate.get_confidence_intervals()[0] == pytest.approx(fit.conf_int().loc["A"])
+    with pytest.raises(oa.OptadjError, match="in their order"):
+        estimate.estimator.model = sm.OLS.from_formula("Y ~ Z + A", data[:500]).fit()
 
 
 def test_a_sensitivity_analysis_does_not_fit_an_assigned_model_again():

@@ -40,6 +40,9 @@ def test_tied_partners_share_the_places_that_nearer_ones_leave(seed):
         nearer, tied = outcomes[distances < limit], outcomes[distances == limit]
         expected.append((nearer.sum() + (matches - len(nearer)) * tied.mean()) / matches)
     assert average_partners(points, partners, outcomes, matches, metric) == pytest.approx(expected)
+    assert average_partners(points + 1e6, partners + 1e6, outcomes, matches, metric) == pytest.approx(
+        expected
+    )
 
 
 def test_a_large_column_makes_no_ties_in_a_small_one():
@@ -94,7 +97,7 @@ def test_weighting_warns_of_poor_overlap_and_gives_dowhys_number(unit):
     z = rng.exponential(size=3000)
     data = pd.DataFrame({"Z": z * unit, "A": rng.random(3000) < expit(2.2 * z - 6.8), "Y": z})
     with pytest.warns(oa.OptadjWarning) as told:
-        estimate = estimated(data.copy(), GRAPH, WEIGHTING)
+        estimate = estimated(data.copy(), GRAPH, WEIGHTING, target_units=None)
     oa.unregister()
     dowhys = estimated(data.copy(), digraph("Z>A>Y Z>Y"), WEIGHTING).value
     weights = 1 / estimate.propensity_scores[data["A"]]

@@ -1,5 +1,6 @@
 """What the user supplied is used as it is, and keep_estimators=True changes only the set."""
 
+import copy
 import functools
 import pickle
 
@@ -102,6 +103,22 @@ def test_a_subclass_that_assigns_its_model_in_fit_answers_for_the_treated():
     assert constant.value == pytest.approx(estimator.model.params.iloc[1])
 
 
+@pytest.mark.parametrize("options", [{"weights": "weight"}, {"factor": 100}])
+def test_a_fit_that_cannot_be_repeated_keeps_its_model_for_a_target(options):
+    class WithOptions(LinearRegressionEstimator):
+        def fit(self, data, effect_modifier_names=None, weights=None, factor=1):
+            data = data.assign(Y=factor * data["Y"])
+            super().fit(data, effect_modifier_names)
+            self.model = sm.WLS(data["Y"], self._build_features(data), data.get(weights, 1.0)).fit()
+            return self
+
+    data, _ = in_sites(300)
+    estimator = fitted(WithOptions, data).fit(data, **options)
+    with pytest.warns(oa.OptadjWarning, match="is used as it is"):
+        estimate = estimator.estimate_effect(data, target_units="att")
+    assert estimate.value == pytest.approx(estimator.model.params.iloc[1])
+
+
 def test_a_subclass_whose_own_code_cannot_serve_a_target_is_told():
     class OwnError(LinearRegressionEstimator):
         def _estimate_std_error(self, method=None):
@@ -175,6 +192,14 @@ def test_a_stage_of_the_users_own_is_fitted_and_multiplied_as_in_dowhy():
     )
     first, second = smf.ols("M ~ A + B", data), smf.wls("Y ~ M + A + B", data, weights=data["weight"])
     assert estimate.value == pytest.approx(first.fit().params["A"] * second.fit().params["M"])
+
+    estimand = model.identify_effect("nonparametric-nie")
+    shared = {f"{stage}_stage_model": users_parts.Weighted(estimand) for stage in ("first", "second")}
+    with pytest.raises(oa.OptadjError, match="as classes, and not as objects"):
+        model.estimate_effect(estimand, "mediation.two_stage_regression", method_params=shared)
+    apart = {name: users_parts.Weighted(copy.deepcopy(estimand)) for name in shared}
+    with pytest.warns(oa.OptadjWarning, match="second stage does not adjust for A"):
+        model.estimate_effect(estimand, "mediation.two_stage_regression", method_params=apart)
 
 
 @pytest.mark.parametrize(("costs", "formula"), [(CHEAP_Z, "Y ~ A + Z"), (None, "Y ~ A * W")])

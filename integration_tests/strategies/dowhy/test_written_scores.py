@@ -51,7 +51,7 @@ def test_scores_of_the_users_model_are_told_not_to_fit_a_changed_treatment_or_a_
     model = CausalModel(data, "A", "Y", graph=CHAIN)
     estimand = model.identify_effect()
     estimate = model.estimate_effect(estimand, WEIGHTING, method_params=own_model())
-    estimated(data.sample(frac=0.5, random_state=0), CHAIN, WEIGHTING)
+    estimated(data.sample(frac=1, replace=True, random_state=0), CHAIN, WEIGHTING)
     with pytest.warns(oa.OptadjWarning, match="The treatment has changed"):
         estimated(data.assign(A=1 - data["A"]), CHAIN, WEIGHTING)
 

@@ -104,6 +104,9 @@ class Estimator(CausalEstimator):  # type: ignore[misc]
         call = inspect.signature(super().estimate_effect).bind(data, *args, **kwargs)
         call.apply_defaults()
         question = Question(*(call.arguments[name] for name in Question._fields))
+        if question.target_units is None:
+            # Matching and weighting refuse this default of their own.
+            question = question._replace(target_units="ate")
         given = dict(zip(list(call.arguments)[1:], args, strict=False)) | kwargs
         others = {name: value for name, value in given.items() if name not in Question._fields}
 

@@ -19,6 +19,8 @@ from .fault_warnings import warn_if_contrast_is_ignored, warn_if_miscoded_instru
 from .stock_parts import list_inner_estimators
 from .target_units import describe_unusable_target, is_everyone
 
+_PASS_CLASSES = "Give first_stage_model and second_stage_model as classes, and not as objects."
+
 
 class ReadsModifiers(Estimator):
     """EconML and CausalML condition on the modifiers, so the set holds the derived ones too."""
@@ -141,4 +143,19 @@ class TwoStages(OneEffect):
                 "With these stage models DoWhy multiplies two effects, which is right only if both are "
                 "linear."
             )
-        return super().fit_to_set(data, modifiers, *args, **kwargs)
+        stages = list_inner_estimators(self)
+        estimands = [each._target_estimand for each in (self, *stages)]
+        if len(set(map(id, estimands))) < len(estimands) and not self.is_repeat:
+            raise OptadjError(
+                "DoWhy rewrites the estimand of each stage, so the stages cannot share one with each other "
+                f"or with the whole. {_PASS_CLASSES}"
+            )
+        fitted = super().fit_to_set(data, modifiers, *args, **kwargs)
+        treatment = self._target_estimand.treatment_variable
+        for estimand in (each._target_estimand for each in stages):
+            if not set(treatment) <= {*estimand.treatment_variable, *estimand.get_adjustment_set()}:
+                self.say(
+                    f"The second stage does not adjust for {listed(treatment)}, so the effect of "
+                    f"{listed(estimand.treatment_variable)} may be confounded. {_PASS_CLASSES}"
+                )
+        return fitted

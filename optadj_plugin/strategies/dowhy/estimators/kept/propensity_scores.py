@@ -45,15 +45,10 @@ class SetEstimator(Estimator):
     def check_question(self, data: Any, question: Question) -> None:
         super().check_question(data, question)
         units = question.target_units
-        if units is not None and not isinstance(units, str):
+        if not isinstance(units, str):
             advice = "Give 'ate', 'att' or 'atc', or use backdoor.linear_regression."
             self.object_to(describe_unusable_target(self, units, advice))
         warn_if_contrast_is_ignored(self, question.treatment_value, question.control_value, self.say)
-
-    def answer(self, data: Any, question: Question, **others: Any) -> Any:
-        if question.target_units is None:
-            question = question._replace(target_units="ate")
-        return super().answer(data, question, **others)
 
 
 class Scores(SetEstimator):
@@ -146,7 +141,7 @@ class Scores(SetEstimator):
             self.say(
                 f"Your own model made the column {column!r} for the effect of {listed(treatment)} given "
                 f"{listed(covariates)}. This estimate needs other scores, so they come from DoWhy's logistic "
-                "regression. To use your model, pass propensity_score_model again."
+                "regression. To use your model, give it or your subclass again."
             )
 
     def estimate_propensity_score_column(self, data: Any) -> None:
@@ -212,7 +207,7 @@ class DoublyRobust(SetEstimator):
         return self
 
     def check_question(self, data: Any, question: Question) -> None:
-        if not (question.target_units is None or isinstance(question.target_units, str)):
+        if not isinstance(question.target_units, str):
             raise OptadjError(describe_unusable_target(self, question.target_units, "Give 'ate'."))
         super().check_question(data, question)
 
@@ -226,4 +221,4 @@ def remember_dowhys_scores(estimator: Any, data: Any) -> None:
 
 
 def _writes_own_scores(estimator: Any) -> bool:
-    return is_users(estimator.estimate_propensity_score_column)
+    return is_users(estimator.fit) or is_users(estimator.estimate_propensity_score_column)

@@ -7,6 +7,7 @@ into subsets, joins and files, and they go when the user overwrites or renames t
 
 from __future__ import annotations
 
+import math
 import zlib
 from collections.abc import Hashable
 from dataclasses import dataclass, field
@@ -52,7 +53,8 @@ class WrittenScores:
     values: Floats
     """The distinct scores, in increasing order."""
     origin: ScoreOrigin
-    rows: int = 0
+    total: float = 0
+    """The sum of the scores, by which the same rows are told from a resample of them."""
     of_treated: Floats | None = None
     """The scores of the treated rows, in increasing order."""
 
@@ -64,7 +66,8 @@ class WrittenScores:
         if self.of_treated is None:
             return False
         now = _list_scores_of_treated(data, self.column, self.origin)
-        has_other_count = len(data) == self.rows and len(now) != len(self.of_treated)
+        has_same_rows = math.isclose(data[self.column].sum(), self.total)
+        has_other_count = has_same_rows and len(now) != len(self.of_treated)
         return has_other_count or not _are_among(now, self.of_treated)
 
 
@@ -98,7 +101,7 @@ def remember_scores(
     values = np.union1d(data[column].to_numpy(float), also)
     has_treatment = origin.treatment and origin.treatment[0] in data
     of_treated = _list_scores_of_treated(data, column, origin) if has_treatment else None
-    written = WrittenScores(column, values, origin, len(data), of_treated)
+    written = WrittenScores(column, values, origin, data[column].sum(), of_treated)
     with _lock:
         if is_of_resample:
             # Hundreds of resamples must not push the user's own columns out of the record.

@@ -16,8 +16,9 @@ from sklearn.neighbors import BallTree
 
 from .....aliases import Floats
 
-# Distances that differ by less than this proportion differ only by rounding, as 0.3 - 0.2 and 0.2 - 0.1 do.
-_RELATIVE_TOLERANCE = 1e-10
+# Distances that differ by less than this proportion differ only by rounding. That holds for equal steps in
+# a column whose values are up to a hundred million times those steps.
+_RELATIVE_TOLERANCE = 1e-7
 # A matrix product can give equal rows propensity scores that differ in their last bits.
 _ABSOLUTE_TOLERANCE = 1e-15
 

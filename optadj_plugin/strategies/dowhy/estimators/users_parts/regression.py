@@ -91,15 +91,27 @@ class UsersRegression(Mended, KeptRegression):
         switch(twin, WiderRegression, "dowhy")
         assert isinstance(twin, WiderRegression)
         assigned = self.assigned_model
-        if assigned is None:
-            # The subclass's own fit has prepared the sample already.
-            WiderRegression.fit(twin, self._sample, modifiers)
+        if assigned is not None and self._is_assigned_by_own_fit():
+            twin.fit(self._sample, effect_modifier_names=modifiers)
             return twin
-        # If the subclass's own fit assigns such a model, it does so again on the wider columns.
-        twin.fit(self._sample, effect_modifier_names=modifiers)
-        if _describe_kind(twin.assigned_model) != _describe_kind(assigned):
+        # The subclass's own fit has prepared the sample already.
+        WiderRegression.fit(twin, self._sample, modifiers)
+        if assigned is not None:
             twin.assign_in_dowhys_columns(assigned)
         return twin
+
+    def _is_assigned_by_own_fit(self) -> bool:
+        """Whether calling the subclass's fit again, as DoWhy's bootstrap does, gives the assigned model.
+
+        It does not if the model was assigned later, or if that fit takes options or transforms the data.
+        """
+        again = self.get_new_estimator_object(deepcopy(self._given))
+        try:
+            again.fit(take_snapshot(self._sample), effect_modifier_names=self._modifiers)
+            first, second = (np.append(each.params, each.cov_params()) for each in (self.model, again.model))
+            return again.assigned_model is not None and np.allclose(first, second, atol=0)
+        except Exception:  # The user's fit may fail in any way without its own arguments.
+            return False
 
     def interventional_outcomes(self, data_df: Any, treatment_val: Any) -> Any:
         rows = self._sample if data_df is None else data_df
@@ -144,7 +156,3 @@ class UsersRegression(Mended, KeptRegression):
 
     def test_significance(self, *args: Any, **kwargs: Any) -> Any:
         return self._find_answerer().test_significance(*args, **kwargs)
-
-
-def _describe_kind(results: Any) -> tuple[Any, ...]:
-    return type(results), type(getattr(results, "model", None)), getattr(results, "cov_type", None)

@@ -49,6 +49,12 @@ def choose_assigned_design(
         for design, matrix in zip(possible, features, strict=True):
             if np.allclose(columns.astype(float), matrix):
                 return design
+    if hasattr(results.model, "formula"):
+        raise OptadjError(
+            "The model that is assigned to estimator.model comes from a formula, but not with this "
+            f"regression's rows and columns, in their order. {_ADVICE}"
+        )
+    if len(columns) == len(sample):
         say(f"The model that is assigned to estimator.model was fitted to other numbers. {_ADVICE}")
     elif not np.allclose(features[0], features[-1]):
         say(
