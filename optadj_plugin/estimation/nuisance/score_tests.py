@@ -93,11 +93,17 @@ def block_p_value(fit: WorkingFit, block: Floats, level: float) -> float:
 
 
 def _new_directions(fit: WorkingFit, candidates: Floats) -> Floats:
-    """Orthonormal columns (n, rank) for what the candidates (k, n) add to the regression's columns."""
+    """Orthonormal columns (n, rank) for what the candidates (k, n) add to the regression's columns.
+
+    A block is tested direction by direction, so not any basis will do. These are the principal components,
+    which depend neither on the order of the candidates nor on rounding.
+    """
     scaled = (candidates * fit.roots).T
     unexplained = scaled - fit.basis @ (fit.basis.T @ scaled)
-    is_new = np.linalg.norm(unexplained, axis=0) > 1e-4 * np.linalg.norm(scaled, axis=0)
-    return orthonormal_basis(unexplained[:, is_new])
+    lengths = np.linalg.norm(unexplained, axis=0)
+    is_new = lengths > 1e-4 * np.linalg.norm(scaled, axis=0)
+    components, sizes, _ = np.linalg.svd(unexplained[:, is_new] / lengths[is_new], full_matrices=False)
+    return np.asarray(components[:, sizes > 1e-6])
 
 
 def _test_direction(fit: WorkingFit, direction: Floats) -> float:

@@ -108,7 +108,10 @@ def _best_candidate(fits: Sequence[WorkingFit], values: Floats, critical: float)
     if not len(values):
         return None
     statistics = np.stack([score_statistics(fit, values) for fit in fits]).min(axis=0)
-    for at in np.argsort(-statistics, kind="stable")[:_MOST_TESTED]:
+    # Candidates often add the same to the fit, yet lead to different products later. So rounding errors must
+    # not rank them: of those that agree to five digits, the one that is listed first is taken.
+    ranking = np.argsort(-np.log1p(statistics).round(5), kind="stable")
+    for at in ranking[:_MOST_TESTED]:
         if statistics[at] >= critical and all(robust_statistic(fit, values[at]) >= critical for fit in fits):
             return int(at)
     return None
