@@ -1,6 +1,8 @@
 """Studies in which everything is drawn at random, with their true effects. Nothing here uses the package.
 
 A study is drawn once as a population of many subjects, in which the truth is computed, and once as a sample.
+The sample is also analysed with the true models. That estimate has the same sampling error as any other good
+one, so the gap between the two shows a bias in far fewer studies than a count of intervals would.
 """
 
 import warnings
@@ -12,7 +14,8 @@ from scipy.special import expit, logit, ndtr
 
 import optadj_plugin as oa
 
-POPULATION = 60_000
+LEAST_POPULATION = 60_000
+POPULATION_PER_ROW = 10
 
 # How a confounder is recorded, from a standard normal variable. Each keeps the order of the values.
 RECORDINGS = {
@@ -33,6 +36,8 @@ SHAPES = {
     "plateau": lambda x: np.tanh(1.5 * x),
     "hinge": lambda x: np.maximum(x, 0),
 }
+# How two positive measurements may act together, as do weight and height, or two blood pressures.
+COMBINATIONS = {"ratio": np.divide, "difference": np.subtract, "maximum": np.maximum, "product": np.multiply}
 
 
 class DrawnStudy(NamedTuple):
@@ -41,6 +46,10 @@ class DrawnStudy(NamedTuple):
     options: dict
     truth: float
     traits: dict
+    ideal: float
+    """The estimate from the true models."""
+    ideal_error: float
+    """Its standard error if the rows were independent. For a ratio, it is that of the logarithm."""
 
 
 class Verdict(NamedTuple):
@@ -49,9 +58,10 @@ class Verdict(NamedTuple):
     is_covered: bool = False
     errors_off: float = 0
     warnings: tuple = ()
+    errors_from_ideal: float = 0
 
 
-def draw_traits(rng, most_rows):
+def draw_traits(rng, most_rows, fixed):
     def pick(**probabilities):
         return str(rng.choice(list(probabilities), p=list(probabilities.values())))
 
@@ -66,7 +76,7 @@ def draw_traits(rng, most_rows):
         "outcomes": pick(complete=0.8, missing=0.2),
         "rows": round(np.exp(rng.uniform(np.log(100), np.log(most_rows)))),
         "confounders": int(rng.integers(1, 11)),
-    }
+    } | fixed
     is_dose, is_event = traits["treatment"] == "continuous", traits["outcome"] == "event"
     if is_dose:
         traits |= {
@@ -83,7 +93,11 @@ def draw_traits(rng, most_rows):
     if is_dose and traits["scale"] == "odds_ratio":
         # A conditional odds ratio has a plain meaning only if it is the same for everybody.
         traits["effect"] = "constant"
-    return traits
+    # A stream of its own leaves the studies without a combination as the tests' explicit examples know them.
+    (own,) = rng.spawn(1)
+    is_combined = traits["confounding"] != "linear" and own.random() < 0.4
+    traits["combination"] = str(own.choice(list(COMBINATIONS))) if is_combined else "none"
+    return traits | fixed
 
 
 def standardise(values):
@@ -122,14 +136,22 @@ def draw_confounders(rng, traits, size):
             (first > np.median(first)) * (second < np.quantile(second, 0.7)) if is_corner else first * second
         )
         effects.append(standardise(np.clip(product, -4, 4)) if np.ptp(product * 1) else lines[0])
+    if traits["combination"] != "none":
+        spreads = rng.uniform(0.15, 0.45, size=(2, 1))
+        pair = np.exp(spreads * (0.5 * latent[0] + 0.75**0.5 * rng.normal(size=(2, size))))
+        columns |= {f"X{count}": 70 * pair[0], f"X{count + 1}": 1.7 * pair[1]}
+        combined = standardise(COMBINATIONS[traits["combination"]](*pair))
+        # It counts as several of the others, so that it is usually the main confounder.
+        effects.append(3 * standardise(SHAPES[rng.choice(list(SHAPES)[1:])](combined)))
     return columns, np.array(effects)
 
 
-def draw_study(seed, most_rows=5000):
+def draw_study(seed, most_rows=50_000, **fixed):
+    """Any trait that is named is fixed, and not drawn."""
     rng = np.random.default_rng([seed, 33])
-    traits = draw_traits(rng, most_rows)
+    traits = draw_traits(rng, most_rows, fixed)
     rows = traits["rows"]
-    size = POPULATION
+    size = max(LEAST_POPULATION, POPULATION_PER_ROW * rows)
     columns, effects = draw_confounders(rng, traits, size)
     # Most confounders push the treatment and the outcome the same way, so their biases add up.
     to_treatment = rng.uniform(0.2, 1, len(effects)) * rng.choice([-1, 1], len(effects))
@@ -151,7 +173,9 @@ def draw_study(seed, most_rows=5000):
     shared = {"none": 0, "of_subjects": 0.2, "of_treatment": 0.8}[traits["clusters"]]
     luck = shared**0.5 * of_treatment + (1 - shared) ** 0.5 * rng.normal(size=size)
     model = draw_dose if traits["treatment"] == "continuous" else draw_arms
-    treatment, outcome, truth = model(rng, traits, pull, baseline, effect, luck, of_outcome * is_clustered)
+    treatment, outcome, truth, estimate_ideally = model(
+        rng, traits, pull, baseline, effect, luck, of_outcome * is_clustered
+    )
 
     data = pd.DataFrame({**columns, "A": treatment, "Y": outcome})[:enrolled]
     options = {"scale": traits["scale"], "target": traits["target"]}
@@ -159,6 +183,7 @@ def draw_study(seed, most_rows=5000):
         options["contrast"] = (1, 0)
     if is_clustered:
         data["clinic"], options["cluster"] = cluster[:enrolled], "clinic"
+    answers = np.ones(enrolled)
     if traits["outcomes"] == "missing":
         answers = expit(1.4 + 0.5 * np.tanh(effects[-1]) - 0.4 * np.tanh(standardise(treatment)))[:enrolled]
         data["Y"], options["missing"] = data["Y"].where(rng.random(enrolled) < answers), "model"
@@ -168,7 +193,30 @@ def draw_study(seed, most_rows=5000):
     if rng.random() < 0.3:
         data = data.sort_values(["A", "X0"])
     graph = [("A", "Y"), *((name, end) for name in columns for end in "AY")]
-    return DrawnStudy(graph, data, options, truth, traits)
+    subjects = data.index.to_numpy()
+    weights = np.asarray(data.get("weight", np.ones(len(data))))
+    ideal = estimate_ideally(subjects, weights, data["Y"].notna().to_numpy() / answers[subjects])
+    return DrawnStudy(graph, data, options, truth, traits, *ideal)
+
+
+def draw_curved_cohort(seed, treatment, rows):
+    """A plain study, which any library can analyse, whose main confounder is a curve in a combination."""
+    return draw_study(
+        seed,
+        treatment=treatment,
+        rows=rows,
+        combination=list(COMBINATIONS)[seed % len(COMBINATIONS)],
+        confounding="curved",
+        confounders=4,
+        overlap="poor" if treatment == "continuous" else "fair",
+        outcome="number",
+        effect="constant",
+        clusters="none",
+        weights="none",
+        outcomes="complete",
+        scale="difference",
+        target="all",
+    )
 
 
 def draw_event(rng, risks, of_cluster):
@@ -180,8 +228,10 @@ def draw_event(rng, risks, of_cluster):
 def draw_arms(rng, traits, pull, baseline, effect, luck, of_cluster):
     propensity = expit(logit(rng.uniform(0.2, 0.6)) + pull)
     treatment = (ndtr(luck) < propensity) * 1
+    propensities = np.array([1 - propensity, propensity])
     if traits["treatment"] == "three_arms":
         treatment[(treatment == 0) & (rng.random(len(pull)) < 0.35)] = 2
+        propensities[0] *= 1 - 0.35
     predictors = baseline + np.outer([0, 1, -0.5], effect)
     own = treatment, np.arange(len(pull))
     if traits["outcome"] == "event":
@@ -196,12 +246,28 @@ def draw_arms(rng, traits, pull, baseline, effect, luck, of_cluster):
         means = unit * (10 + predictors)
         spread = np.where(treatment == 1, rng.uniform(0.7, 1.5), 1)
         outcome = means[own] + unit * (0.35 * of_cluster + spread * rng.normal(size=len(pull)))
-    control, treated = np.average(
-        means[:2], axis=1, weights=propensity if traits["target"] == "treated" else None
-    )
-    if traits["scale"] == "odds_ratio":
+    in_target = propensity if traits["target"] == "treated" else np.ones(len(pull))
+    truth = contrast(*np.average(means[:2], axis=1, weights=in_target), traits["scale"])
+
+    def estimate_ideally(subjects, weights, response_weights):
+        """Augmented inverse-probability weighting, with the true propensity scores and means."""
+        arm, mean = treatment[subjects], means[:2, subjects]
+        counted = weights * (arm == 1 if traits["target"] == "treated" else 1)
+        inverse = (arm == np.arange(2)[:, None]) * in_target[subjects] / propensities[:, subjects]
+        terms = counted * mean + weights * response_weights * inverse * (outcome[subjects] - mean)
+        averages = terms.sum(axis=1) / counted.sum()
+        slopes = {"difference": 1, "ratio": 1 / averages, "odds_ratio": 1 / (averages * (1 - averages))}
+        gradient = np.array([-1, 1]) * slopes[traits["scale"]]
+        influences = gradient @ (terms - np.outer(averages, counted)) / counted.sum()
+        return contrast(*averages, traits["scale"]), np.linalg.norm(influences)
+
+    return treatment, outcome, truth, estimate_ideally
+
+
+def contrast(control, treated, scale):
+    if scale == "odds_ratio":
         control, treated = control / (1 - control), treated / (1 - treated)
-    return treatment, outcome, treated - control if traits["scale"] == "difference" else treated / control
+    return treated - control if scale == "difference" else treated / control
 
 
 def draw_dose(rng, traits, pull, baseline, effect, luck, of_cluster):
@@ -220,12 +286,28 @@ def draw_dose(rng, traits, pull, baseline, effect, luck, of_cluster):
         outcome = predictor + 0.35 * of_cluster + standardise(noise)
     else:
         outcome = predictor + 0.35 * of_cluster + (1 + 0.3 * np.tanh(dose)) * rng.normal(size=len(dose))
-    return unit * (dose + 5), outcome, truth
+
+    def estimate_ideally(subjects, weights, response_weights):
+        """The regression on the dose and on the true functions of the confounders, by Newton's method."""
+        is_logistic = traits["scale"] == "odds_ratio"
+        design = np.column_stack([dose, np.ones(len(dose)), pull, baseline, effect * pull])[subjects]
+        weights = weights * response_weights
+        coefficients = np.zeros(design.shape[1])
+        for _ in range(10):
+            means = expit(design @ coefficients) if is_logistic else design @ coefficients
+            variances = means * (1 - means) if is_logistic else 1
+            inverse = np.linalg.pinv(design.T * weights * variances @ design, rcond=1e-10)
+            influences = inverse @ design.T * weights * (outcome[subjects] - means)
+            coefficients += influences.sum(axis=1)
+        slope = coefficients[0] / unit
+        return np.exp(slope) if is_logistic else slope, np.linalg.norm(influences[0]) / unit
+
+    return unit * (dose + 5), outcome, truth, estimate_ideally
 
 
-def judge(seed, most_rows=5000):
+def judge(seed, most_rows=50_000, **fixed):
     """What becomes of a drawn study under the default analysis."""
-    study = draw_study(seed, most_rows)
+    study = draw_study(seed, most_rows, **fixed)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", oa.OptadjWarning)
         try:
@@ -235,11 +317,18 @@ def judge(seed, most_rows=5000):
         except oa.OptadjError as error:
             return Verdict(study.traits, is_refused=True, warnings=(str(error),))
     low, high = estimate.confidence_interval
-    miss = estimate.value - study.truth
-    if study.traits["scale"] != "difference" and estimate.value > 0:
-        miss = np.log(estimate.value / study.truth) * estimate.value
+
+    def count_errors_from(value):
+        if study.traits["scale"] != "difference" and min(estimate.value, value) > 0:
+            return np.log(estimate.value / value) * estimate.value / estimate.std_error
+        return (estimate.value - value) / estimate.std_error
+
     return Verdict(
-        study.traits, False, low <= study.truth <= high, miss / estimate.std_error, estimate.warnings
+        study.traits,
+        is_covered=low <= study.truth <= high,
+        errors_off=count_errors_from(study.truth),
+        warnings=estimate.warnings,
+        errors_from_ideal=count_errors_from(study.ideal),
     )
 
 
