@@ -1,0 +1,1 @@
+"""The arithmetic that all regressions share: least squares, GLM iterations, bases and thresholds."""

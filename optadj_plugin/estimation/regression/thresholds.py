@@ -1,0 +1,59 @@
+"""The threshold of a column at which a step would improve a regression most.
+
+A step adds the column  s = f 1{x <= t},  where the factor f holds the roots of the rows' weights and any term
+that the step multiplies. With the residuals e and the orthonormal basis Q of the regression, it lowers the
+sum of squares by  (s'e)^2 / (s's - |Q's|^2).  Running sums in the order of x give that for every t at once.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...aliases import Floats
+
+
+class Step(NamedTuple):
+    threshold: float
+    gain: float
+    """By how much the step lowers the sum of the squared residuals."""
+
+
+class Thresholds:
+    """The thresholds between a column's distinct values (n,), which are sorted once for many searches."""
+
+    def __init__(self, values: Floats) -> None:
+        self.values = values
+        self._order = np.argsort(values, kind="stable")
+        self._is_before_gap = np.append(np.diff(values[self._order]) > 0, False)
+
+    def find_best_step(
+        self, factor: Floats, residuals: Floats, least_rows: int, basis: Floats | None = None
+    ) -> Step | None:
+        """The best step that has ``least_rows`` on each side, counting those whose factor is not 0.
+
+        Without a ``basis`` (n, p), the regression is taken to hold the factor alone. That understates the
+        gain of a step that other columns imitate, but is p times as fast.
+        """
+        ordered = factor.take(self._order)
+        counted = np.flatnonzero(ordered != 0)
+        if len(counted) < 2 * least_rows:
+            return None
+        allowed = slice(counted[least_rows - 1], counted[-least_rows])
+        squares = np.cumsum(ordered**2)
+        if basis is None:
+            explained = squares[allowed] ** 2 / squares[-1]
+        else:
+            projections = np.cumsum(basis[self._order] * ordered[:, None], axis=0)[allowed]
+            explained = np.einsum("np,np->n", projections, projections)
+        unexplained = squares[allowed] - explained
+        # A step that the regression already holds leaves only rounding errors.
+        is_open = self._is_before_gap[allowed] & (unexplained > 1e-9 * squares[-1])
+        if not is_open.any():
+            return None
+        totals = np.cumsum(ordered * residuals.take(self._order))[allowed]
+        gains = np.divide(totals**2, unexplained, out=np.full(len(totals), -1.0), where=is_open)
+        last_below = allowed.start + gains.argmax()
+        threshold = self.values[self._order[last_below : last_below + 2]].mean()
+        return Step(float(threshold), float(gains.max()))
