@@ -6,10 +6,10 @@ import math
 
 from ...aliases import Mask
 from ...errors import OptadjError, warn
+from ...estimation.effects.aipw import contrast_means
 from ...messages import compose
 from ..goal.sample_size_formula import Goal
 from ..variance.models import Variance, VarianceModel
-from ..variance.population import contrast_means
 
 EFFECT_TOLERANCE = 0.1
 """A convention. The sample size goes as 1 / effect^2, so effects this far apart move it by about a fifth."""

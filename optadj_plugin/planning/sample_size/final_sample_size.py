@@ -117,7 +117,7 @@ def _count_spare_subjects(goal: Goal, population: Population, size: int, analyse
 
 def _split_variance(population: Population, scale: str) -> Floats:
     """Shape (2,): each arm's part of the variance within the arms."""
-    variances = population.compute_arm_variances(scale)
+    variances = population.split_variance(scale).within_arms
     return np.asarray(variances / max(variances.sum(), 1e-300))
 
 

@@ -12,12 +12,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
 from ...aliases import Floats, Mask
+from ...estimation.effects.aipw import RiskEstimates, estimate_risks_from_counts
 from ...estimation.effects.binomial_intervals import risk_contrast, risk_interval
 from ...estimation.nuisance.arms import LEAST_ROWS
 from ..variance.population import Population
@@ -27,15 +27,6 @@ STUDIES = 12_000
 _BRACKET_STEP = 1.25
 _MOST_BRACKET_STEPS = 40
 """The search gives up at 1.25^40, or about 7,500, times its starting value."""
-
-
-class _RiskEstimates(NamedTuple):
-    risks: Floats
-    """Shape (m, a)."""
-    covariance: Floats
-    """Shape (m, a, b)."""
-    effective_sizes: Floats
-    """Shape (m, a). Kish's effective sample size."""
 
 
 def simulate_power(
@@ -51,7 +42,9 @@ def simulate_power(
     if not is_analysed.any():
         return 0.0
     counts = counts[is_analysed]
-    estimates = _estimate_risks(strata, counts, stratum_sizes[is_analysed])
+    estimates = estimate_risks_from_counts(
+        strata.propensities, strata.means, counts, stratum_sizes[is_analysed]
+    )
     raises_risk = strata.averages[0] > strata.averages[1]
     return float(
         _detect_effect(estimates, counts.sum(axis=1), raises_risk, scale, confidence).sum() / studies
@@ -69,47 +62,8 @@ def _draw_studies(strata: Population, subjects: int, studies: int) -> tuple[Floa
     return counts, drawn[:, in_cell.size :] + np.einsum("msay->ms", counts)
 
 
-def _estimate_risks(strata: Population, counts: Floats, sizes: Floats) -> _RiskEstimates:
-    """The augmented inverse-probability-weighted risks, with normalised weights, and their covariance.
-
-    With mu_a the risk and pi_a the propensity score of a subject's stratum, w = 1{A = a} / pi_a and
-    r = Y - mu_a, the estimate is mean(mu_a) + c_a, where c_a = sum(w r) / sum(w). The covariance is the sum
-    over the n subjects of the outer product of
-
-        (mu_a - mean(mu_a)) / n  +  w (r - c_a) / sum(w).
-    """
-    n = sizes[0].sum()
-    mu = strata.means  # (s, a)
-    w = np.repeat(1 / strata.propensities[..., None], 2, axis=-1)  # (s, a, y)
-    r = np.arange(2) - mu[..., None]  # (s, a, y)
-
-    def sum_by_arm(values: Floats) -> Floats:
-        return np.asarray(np.einsum("msay,say->ma", counts, values, optimize=True))
-
-    def sum_by_stratum(values: Floats) -> Floats:
-        return np.asarray(np.einsum("msay,say->msa", counts, values))
-
-    total_weight = sum_by_arm(w)
-    effective_sizes = total_weight**2 / sum_by_arm(w**2)
-    mean_mu = sizes @ mu / n
-    c = sum_by_arm(w * r) / total_weight
-
-    # The first term with itself.
-    mean_products = np.einsum("ms,sa,sb->mab", sizes, mu, mu, optimize=True) / n
-    between = (mean_products - mean_mu[:, :, None] * mean_mu[:, None, :]) / n
-    # The second term with itself. No subject is in both arms, so this is a diagonal.
-    squares = sum_by_arm((w * r) ** 2) - 2 * c * sum_by_arm(w**2 * r) + c**2 * sum_by_arm(w**2)
-    within = squares / total_weight**2
-    # The second term with the first. The second sums to 0, so mean(mu) drops out.
-    second = (sum_by_stratum(w * r) - c[:, None] * sum_by_stratum(w)) / total_weight[:, None]
-    cross = np.einsum("msa,sb->mab", second, mu, optimize=True) / n
-
-    covariance = between + within[:, :, None] * np.eye(2) + cross + cross.transpose(0, 2, 1)
-    return _RiskEstimates(mean_mu + c, covariance * n / (n - 1), effective_sizes)
-
-
 def _detect_effect(
-    estimates: _RiskEstimates, by_arm: Floats, raises_risk: bool, scale: str, confidence: float
+    estimates: RiskEstimates, by_arm: Floats, raises_risk: bool, scale: str, confidence: float
 ) -> Mask:
     """For each study, whether its interval excludes no effect. ``by_arm`` holds the counts (m, a, y)."""
     errors = np.sqrt(np.einsum("maa->ma", estimates.covariance).clip(0))

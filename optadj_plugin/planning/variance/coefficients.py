@@ -14,7 +14,9 @@ from scipy.optimize import brentq
 
 from ...aliases import Floats, Mask
 from ...errors import GraphError, OptadjError, warn
-from ...estimation.nuisance.logistic import logistic
+from ...estimation.effects.aipw import contrast_means
+from ...estimation.regression.glm import fit_logistic
+from ...estimation.regression.least_squares import TallMatrix
 from ...graph.names import brief, listed
 from ...messages import compose
 from ..pool import Pool
@@ -27,7 +29,6 @@ from .models import (
     describe_event,
     tabulate_policies,
 )
-from .population import contrast_means
 from .simulated_subjects import BinaryTreatment, ContinuousTreatment
 from .structural_equations import Betas, System
 
@@ -203,7 +204,7 @@ class Coefficients:
         dose = columns[:, A]
         if scale == "odds_ratio":
             terms = np.column_stack([covariates, dose / dose.std()])
-            log_odds_ratio = logistic(terms, self._expect_outcome(system))[-1] / dose.std()
+            log_odds_ratio = fit_logistic(terms, self._expect_outcome(system))[-1] / dose.std()
             return float(self.pool.goal.to_effect_scale(log_odds_ratio))
         if self.prevalences:
             design = np.column_stack([dose, covariates, np.ones(len(dose))])
@@ -212,7 +213,7 @@ class Coefficients:
             # The columns are loadings, whose inner products are covariances, so there is no intercept.
             design = np.column_stack([dose, covariates])
             outcome = system.values[self.outcome] * self.sds.get(self.outcome, 1)
-        return float(np.linalg.lstsq(design, outcome, rcond=None)[0][0])
+        return float(TallMatrix(design).regress(outcome)[0])
 
     def _read_columns(self, system: System) -> Floats:
         """A column for each variable of the pool, the treatment and the outcome, in their own units."""

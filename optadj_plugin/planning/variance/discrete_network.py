@@ -28,6 +28,7 @@ from ...adapters.pgmpy_parameters import read_discrete_tables
 from ...aliases import Floats, Indices, Mask
 from ...dataset.declarations import Declared
 from ...errors import OptadjError, warn
+from ...estimation.effects.aipw import contrast_means, split_aipw_variance
 from ...graph.names import quoted
 from ...messages import compose
 from ..pool import Pool
@@ -44,7 +45,7 @@ from .models import (
 )
 from .network_states import OutcomeScores, choose_arms, score_outcome
 from .overlap import measure_overlap
-from .population import Population, contrast_means
+from .population import Population
 from .variable_elimination import Tables, compute_joint_table
 
 _SIMULATED_SUBJECTS = 200_000
@@ -162,10 +163,8 @@ class _Network:
         sigma_squared = (p_zay * (self.scores - mu[:, :, None]) ** 2).sum(axis=2) / p_za
 
         c = linearise_estimand(d, average_under_policies(d, mu, p_z), self.scale)
-        effects = (c * mu).sum(axis=1)
-        between = p_z @ (effects - p_z @ effects) ** 2
-        within = p_z @ (c**2 * sigma_squared / np.where(pi > 0, pi, 1)).sum(axis=1)
-        return self._describe_variance(float(between + within), d, p_z, _Moments(pi, mu, sigma_squared))
+        value = split_aipw_variance(p_z, c, pi, mu, sigma_squared).total
+        return self._describe_variance(value, d, p_z, _Moments(pi, mu, sigma_squared))
 
     def _simulate_variance(self, names: Sequence[Hashable]) -> Variance:
         """The subjects' moments are given their causes, and the law of total variance makes them given Z."""
@@ -179,18 +178,14 @@ class _Network:
         by_stratum = _Moments(*map(strata.average_columns, (treated, own.mu, own.sigma_squared)))
 
         c = linearise_estimand(d, average_under_policies(d, own.mu), self.scale)
-        effects = (c * own.mu).sum(axis=1)
-        between = effects.var() - strata.estimate_variance(effects).mean()
-        within = 0.0
-        for arm in np.flatnonzero(c.any(axis=0)):
-            is_needed = c[:, arm] != 0
-            pi = by_stratum.pi[is_needed, arm]
-            if (pi == 0).any():
-                return Variance(math.inf)
-            sigma_squared = strata.estimate_variance(own.mu[:, arm]) + by_stratum.sigma_squared[:, arm]
-            within += (c[:, arm] ** 2 * sigma_squared)[is_needed] @ (1 / pi) / _SIMULATED_SUBJECTS
+        if ((c != 0) & (by_stratum.pi == 0)).any():
+            return Variance(math.inf)
+        # What varies in a subject's own mean within a stratum is noise given Z, and no part of mu.
+        sigma_squared = by_stratum.sigma_squared + np.column_stack([*map(strata.estimate_variance, own.mu.T)])
+        hidden = strata.estimate_variance((c * own.mu).sum(axis=1)).mean()
         shares = np.full(_SIMULATED_SUBJECTS, 1 / _SIMULATED_SUBJECTS)
-        return self._describe_variance(float(max(between + within, 0)), d, shares, by_stratum)
+        value = split_aipw_variance(shares, c, by_stratum.pi, own.mu, sigma_squared).total - hidden
+        return self._describe_variance(float(max(value, 0)), d, shares, by_stratum)
 
     def _describe_variance(self, value: float, d: Floats, shares: Floats, moments: _Moments) -> Variance:
         overlap = measure_overlap(d, moments.pi, shares)

@@ -31,6 +31,8 @@ from ...estimation.effects.partially_linear import study_slope
 from ...estimation.effects.policy_means import Means, Sample
 from ...estimation.effects.slope import Slope, fit_slope, with_logistic_slope
 from ...estimation.nuisance.settings import Fitting
+from ...estimation.regression.bases import add_intercept
+from ...estimation.regression.least_squares import TallMatrix
 from ..pool import Pool
 from .linear import Linear
 from .models import Estimand, Variance, VarianceModel, describe_event, find_arms, tabulate_policies
@@ -269,5 +271,5 @@ def _summarise_block(block: Floats, outcome: Floats) -> Floats:
     """One column for a variable: itself or, for several categories, the outcome's mean in each."""
     if block.shape[1] == 1:
         return block[:, 0]
-    design = np.column_stack([np.ones(len(outcome)), block])
-    return np.asarray(design @ np.linalg.lstsq(design, outcome, rcond=None)[0])
+    design = add_intercept(block)
+    return design @ TallMatrix(design).regress(outcome)

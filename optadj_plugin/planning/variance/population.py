@@ -1,16 +1,4 @@
-"""The subjects of a comparison of two arms, and the asymptotic variance of its efficient estimator.
-
-Given the set Z, let pi_a be the propensity score of arm a, and mu_a and sigma_a^2 the mean and the variance
-of the outcome in it. Let g be the gradient of the contrast in the two means: (1, -1) for a difference, and
-that of the logarithm for a ratio. The variance of the efficient influence function is
-
-    sum_a g_a^2 E[sigma_a^2(Z) / pi_a(Z)]  +  Var(sum_a g_a mu_a(Z)).
-
-References
-----------
-Hahn (1998), "On the role of the propensity score in efficient semiparametric estimation of average treatment
-effects".
-"""
+"""The subjects of a comparison of two arms. The notation is that of `estimation/effects/aipw.py`."""
 
 from __future__ import annotations
 
@@ -22,6 +10,7 @@ from scipy.special import expit, logit
 
 from ...aliases import Floats
 from ...errors import OptadjError
+from ...estimation.effects.aipw import AipwVariance, split_aipw_variance
 from ...estimation.effects.intervals import gradient
 from ...messages import compose
 
@@ -79,17 +68,15 @@ class Population:
             counts[arm] = in_arm @ weights**4 / (in_arm @ weights**2) ** 2
         return counts
 
-    def compute_arm_variances(self, scale: str) -> Floats:
-        """Shape (2,): g_a^2 E[sigma_a^2 / pi_a]."""
+    def split_variance(self, scale: str) -> AipwVariance:
+        """That of the difference, or of a ratio's logarithm."""
         given = self.residual_variances
         sigma_squared = self.means * (1 - self.means) if given is None else given
-        return np.asarray(
-            self.shares @ (sigma_squared / self.propensities) * gradient(self.averages, scale) ** 2
-        )
+        c = gradient(self.averages, scale)
+        return split_aipw_variance(self.shares, c, self.propensities, self.means, sigma_squared)
 
     def compute_variance(self, scale: str) -> float:
-        centred_effects = (self.means - self.averages) @ gradient(self.averages, scale)
-        return float(self.compute_arm_variances(scale).sum() + self.shares @ centred_effects**2)
+        return self.split_variance(scale).total
 
     def impose_effect(self, effect: float, scale: str) -> Population:
         """Keep the control arm, and move the treated arm's mean so that the contrast equals ``effect``."""
@@ -142,9 +129,3 @@ def _solve_treated_mean(control: float, effect: float, scale: str) -> float:
     if scale == "odds_ratio":
         return float(expit(logit(control) + np.log(effect)))
     return control * effect if scale == "ratio" else control + effect
-
-
-def contrast_means(means: Floats, scale: str) -> float:
-    """The effect, from the treated arm's mean and the control arm's."""
-    treated, control = means / (1 - means) if scale == "odds_ratio" else means
-    return float(treated - control if scale == "difference" else treated / control)

@@ -19,8 +19,11 @@ from scipy.special import expit
 
 from ...aliases import Floats, Mask
 from ...estimation.arguments import PROPENSITY_FLOOR
+from ...estimation.effects.aipw import split_aipw_variance
 from ...estimation.effects.slope import fit_logistic_slope, fit_slope
-from ...estimation.nuisance.logistic import logistic
+from ...estimation.regression.bases import add_intercept, standardise
+from ...estimation.regression.glm import fit_logistic
+from ...estimation.regression.least_squares import fit_linear
 from .linear import A, Y
 from .models import Variance, average_under_policies, find_arms, linearise_estimand
 from .overlap import measure_overlap
@@ -52,7 +55,7 @@ class ContinuousTreatment:
 
     def _fit_log_odds_ratio(self, chosen: Mask) -> float:
         terms = np.column_stack([self.columns[:, :A][:, chosen], self.columns[:, A]])
-        return float(logistic(terms, self.mean_outcome)[-1])
+        return float(fit_logistic(terms, self.mean_outcome)[-1])
 
 
 @dataclass(frozen=True)
@@ -86,12 +89,11 @@ class BinaryTreatment:
         averages = average_under_policies(self.d, self.potential_means)
         c = linearise_estimand(self.d, averages, self.scale)
 
-        in_arm = _pair_with_complement(self.probability_treated)
-        within = (c**2 * in_arm * squared_residuals / pi**2).sum(axis=1).mean()
-        between = (c * mu).sum(axis=1).var()
-        value = float(within + between)
-
         shares = np.full(len(mu), 1 / len(mu))
+        # The fitted score may differ from the true probability of an arm, which the variance weighs by.
+        in_arm = _pair_with_complement(self.probability_treated)
+        value = split_aipw_variance(shares, c, pi, mu, squared_residuals * in_arm / pi).total
+
         overlap = measure_overlap(self.d, pi, shares)
         if (arms := find_arms(self.d)) is None:
             return Variance(value, overlap=overlap)
@@ -107,14 +109,13 @@ class BinaryTreatment:
         if self.error_variance is None:
             mu = np.column_stack([_fit_probabilities(covariates, risks) for risks in means.T])
             return mu, (means - mu) ** 2 + means * (1 - means)
-        design = np.column_stack([np.ones(len(covariates)), covariates])
-        # The ridge keeps the equations solvable if a rare binary variable is never drawn.
-        mu = design @ np.linalg.solve(design.T @ design + 1e-9 * np.eye(design.shape[1]), design.T @ means)
+        columns = standardise(covariates)
+        mu = add_intercept(columns) @ fit_linear(columns, means)
         return mu, (means - mu) ** 2 + self.error_variance
 
 
 def _fit_probabilities(covariates: Floats, probabilities: Floats) -> Floats:
-    coefficients = logistic(covariates, probabilities)
+    coefficients = fit_logistic(covariates, probabilities)
     return np.asarray(expit(coefficients[0] + covariates @ coefficients[1:]))
 
 
