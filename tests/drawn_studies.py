@@ -142,7 +142,8 @@ def draw_confounders(rng, traits, size):
         columns |= {f"X{count}": 70 * pair[0], f"X{count + 1}": 1.7 * pair[1]}
         combined = standardise(COMBINATIONS[traits["combination"]](*pair))
         # It counts as several of the others, so that it is usually the main confounder.
-        effects.append(3 * standardise(SHAPES[rng.choice(list(SHAPES)[1:])](combined)))
+        traits["curve"] = str(rng.choice(list(SHAPES)[1:]))
+        effects.append(3 * standardise(SHAPES[traits["curve"]](combined)))
     return columns, np.array(effects)
 
 

@@ -61,11 +61,11 @@ def estimate_policy_value(
         form, does not.
     outcome_model, propensity_model : scikit-learn estimators, optional
         They are cloned and cross-fitted. The outcome model is fitted once for each treatment value. The
-        default is a regression with the non-linear terms that the data calls for, and in larger studies an
-        ensemble of that with other regressions and trees.
+        default is a regression with the non-linear terms that the data calls for, and in larger studies
+        boosted trees on the outcome's residuals.
     n_folds, n_bootstrap : int
     n_repeats : int, optional
-        How often the cross-fitting is repeated; by default 3 times, and less above 2,000 rows.
+        How often the cross-fitting is repeated; by default up to 3 times, and less in a larger study.
     propensity_floor : float
         A smaller propensity score is raised to this, which truncates the weights.
     confidence : float, optional

@@ -16,6 +16,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..aliases import Floats, Indices
+from .regression.row_samples import take_evenly
 from .sandwich import unit_totals
 
 LEVEL = 0.0005
@@ -24,6 +25,8 @@ _NEIGHBOURS = 5
 """More would lower the noise, but lie further away and so miss more of a sharp shape."""
 _MOST_ROWS = 3000
 """Every pair of rows is compared, so this bounds the work."""
+_ROWS_AT_ONCE = 32
+"""The distances from so few rows stay in the processor's cache."""
 
 
 class SharedShape(NamedTuple):
@@ -35,7 +38,7 @@ def find_shared_shape(places: Floats, one: Floats, other: Floats, clusters: Indi
     """``places`` (n, d) are the covariates on like scales, and ``one`` and ``other`` (n,) the residuals."""
     if not places.size or len(places) <= 2 * _NEIGHBOURS:
         return SharedShape(0.0, False)
-    rows = np.linspace(0, len(one) - 1, min(len(one), _MOST_ROWS)).astype(np.intp)
+    rows = take_evenly(np.arange(len(one)), _MOST_ROWS)
     units = np.arange(len(rows)) if clusters is None else clusters[rows]
     neighbours = _nearest_in_other_units(places[rows], units)
     one, other = one[rows], other[rows]
@@ -50,7 +53,12 @@ def _nearest_in_other_units(places: Floats, units: Indices) -> Indices:
     """Shape (n, neighbours). The rows of one cluster may share their residuals for other reasons."""
     # Among rows at the same place, the noise picks neighbours whatever the order of the rows.
     places = places + 1e-4 * np.random.default_rng(0).normal(size=places.shape)
-    # The squared distance, less each row's own squared length, which changes no ranking.
-    distances = (places**2).sum(axis=1) - 2 * places @ places.T
-    distances[units[:, None] == units] = np.inf
-    return np.argpartition(distances, _NEIGHBOURS, axis=1)[:, :_NEIGHBOURS]
+    lengths = (places**2).sum(axis=1)
+    nearest = np.empty((len(places), _NEIGHBOURS), np.intp)
+    for start in range(0, len(places), _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        # The squared distance, less each row's own squared length, which changes no ranking.
+        distances = lengths - 2 * places[rows] @ places.T
+        distances[units[rows, None] == units] = np.inf
+        nearest[rows] = np.argpartition(distances, _NEIGHBOURS, axis=1)[:, :_NEIGHBOURS]
+    return nearest

@@ -10,6 +10,8 @@ REFERENCES = {
     "regression with multi-stage samples. Survey Methodology 28, 169–181.",
     "Belloni et al. 2014": "Belloni A, Chernozhukov V, Hansen C (2014). Inference on treatment effects after "
     "selection among high-dimensional controls. The Review of Economic Studies 81, 608–650.",
+    "Friedman 2001": "Friedman JH (2001). Greedy function approximation: a gradient boosting machine. The "
+    "Annals of Statistics 29, 1189–1232.",
     "Robins et al. 1994": "Robins JM, Rotnitzky A, Zhao LP (1994). Estimation of regression coefficients "
     "when some regressors are not always observed. Journal of the American Statistical Association 89, "
     "846–866.",
@@ -102,13 +104,21 @@ def _models(estimate: EffectEstimate) -> list[str]:
         sentences.append(
             "Where only main effects are named, forward selection added no curve, step or product."
         )
-    if held_out := models.get("cross_fitted"):
+    held_out = [f"the model of {_MODELLED[target]}" for target in models.get("cross_fitted", ())]
+    if "boosted_trees" in models:
+        fitted = "the treatment and to those of the outcome" if "slope" in models else "the outcome"
+        sentences.append(
+            f"We fitted gradient-boosted trees (Friedman 2001) to the residuals of {fitted}, in up to three "
+            f"rising numbers until the estimate hardly moved, and kept {models['boosted_trees'] or 'none'}."
+        )
+        held_out.append("the trees")
+    if "folds" in models:
         repeats = (
             "" if models["repeats"] == 1 else f", averaging the predictions over {models['repeats']} splits"
         )
         sentences.append(
-            f"We cross-fitted the model of {' and that of '.join(_MODELLED[target] for target in held_out)} "
-            f"over {models['folds']} folds{repeats} (Chernozhukov et al. 2018)."
+            f"We cross-fitted {' and '.join(held_out)} over {models['folds']} folds{repeats} "
+            "(Chernozhukov et al. 2018)."
         )
     elif targets and "seed" not in models:
         sentences.append("The models were fitted on all rows, so no folds or random seed were needed.")

@@ -13,8 +13,15 @@ from ...errors import OptadjError, silenced
 from ...messages import compose
 from ..nuisance.settings import Fitting
 from ..results.estimates import EffectEstimate
+from .aipw import contrast_means
 from .binomial_intervals import Interval
-from .diagnostics import balance_of, doubt_one_row, row_table, warn_of_missed_shape
+from .diagnostics import (
+    balance_of,
+    doubt_one_row,
+    row_table,
+    warn_of_missed_shape,
+    warn_of_unsettled_estimate,
+)
 from .intervals import contrast_interval, gradient
 from .overlap import check_overlap
 from .policies import arm_labels, contrast_in_words, contrast_of, described, measure_in_words, policy_weights
@@ -56,6 +63,11 @@ def contrast_effect(
         inside = means.values.clip(1e-12, 1 - 1e-12) if study.is_event else means.values
         influences = means.influences @ gradient(inside, scale)
         doubt_one_row(study, influences, row_weights / study.design.weights)
+        if unsettled := sample.estimate_with_fewer_trees():
+            earlier, trees = unsettled
+            warn_of_unsettled_estimate(
+                interval, sample.outcome_fit.trees, contrast_means(earlier, scale), trees
+            )
         warn_of_missed_shape(study, *sample.residuals())
     propensities = (sample.propensities * policies[0]).sum(axis=1)
     followed = sample.followed

@@ -13,7 +13,8 @@ from ...errors import OptadjError, warn
 from ...messages import compose
 from ..neighbours import find_shared_shape
 from ..nuisance.prediction import covariate_features
-from ..nuisance.terms import standardise
+from ..regression.bases import standardise
+from .binomial_intervals import Interval
 
 Balance = dict[str, tuple[float, float]]
 
@@ -25,6 +26,12 @@ _HEAVY = 10
 """A row's part in the variance is blamed on its weight if that is this many times the mean weight."""
 _FEW_DEGREES_OF_FREEDOM = 4
 """As many as five equal units have."""
+_UNSETTLED = 0.75
+"""In standard errors. Where there is no bias to remove, the noise of the last trees seldom moves as far."""
+_ADVICE_ON_SHAPES = (
+    "If you know how the set acts, as through a season or a threshold of BMI, make that a variable of the "
+    "graph and the data."
+)
 
 
 def balance_of(study: Study, before: Floats, after: Floats) -> Balance:
@@ -104,8 +111,22 @@ def warn_of_missed_shape(study: Study, of_treatment: Floats, of_outcome: Floats)
         warn(
             "Confounding may remain: the treatment and the outcome depend on the adjustment set in a shape "
             "that the models have missed, since rows that are alike in the set have related residuals in "
-            "both. If you know how the set acts, as through a season or a threshold of BMI, make that a "
-            "variable of the graph and the data."
+            f"both. {_ADVICE_ON_SHAPES}"
+        )
+
+
+def warn_of_unsettled_estimate(
+    interval: Interval, trees: int | None, earlier: float, earlier_trees: int | None
+) -> None:
+    """Warn if the most flexible models moved the estimate far from the ``earlier`` one."""
+    move = abs(interval.value - earlier)
+    if move > _UNSETTLED * interval.std_error > 0:
+        # The two numbers get digits enough to differ.
+        digits = 3 + max(int(np.log10(max(abs(interval.value), move) / move)) - 1, 0)
+        warn(
+            "Confounding may remain: the estimate still moves as the models grow more flexible. It is "
+            f"{earlier:#.{digits}g} with {earlier_trees} boosted trees and {interval.value:#.{digits}g} with "
+            f"{trees}, which is {move / interval.std_error:.1f} standard errors away. {_ADVICE_ON_SHAPES}"
         )
 
 

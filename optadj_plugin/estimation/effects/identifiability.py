@@ -8,8 +8,9 @@ from ...aliases import Floats, Mask
 from ...errors import OptadjError, warn
 from ...graph.names import brief, listed
 from ..nuisance.arms import Arms
-from ..nuisance.regression import orthonormal_basis
 from ..nuisance.terms import expand
+from ..regression.bases import add_intercept
+from ..regression.least_squares import TallMatrix, residualise
 
 FEW_CLUSTERS_IN_ARM = 5
 """With fewer, the interval rests on the clusters' means being normal and alike in spread."""
@@ -41,11 +42,10 @@ def require_treatment_varies(arms: Arms) -> None:
     """Refuse a treatment that the set determines, as when it is given by site and the set holds the site."""
     if not arms.features.size or arms.count < 2:
         return
-    design = np.column_stack([np.ones(len(arms.rows)), expand(arms.features, arms.terms.of_treatment)])
-    basis = orthonormal_basis(design)
+    basis = TallMatrix(add_intercept(expand(arms.features, arms.terms.of_treatment))).basis
     for arm in arms.needed:
         in_arm = arms.codes == arm
-        unexplained = in_arm - basis @ (basis.T @ in_arm)
+        unexplained = residualise(in_arm.astype(float), basis)
         if abs(unexplained).max() < 1e-6 or _is_threshold(arms.features, in_arm):
             names = listed([column.name for column in arms.study.covariates])
             raise OptadjError(

@@ -31,6 +31,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed
+from scipy.special import logit
 
 from ...aliases import Floats, Indices
 from ...core.query.arguments import count, one_of
@@ -39,12 +40,14 @@ from ...errors import OptadjError
 from ...messages import compose
 from ..arguments import METHODS
 from ..nuisance.arms import Arms
+from ..nuisance.boosting import take_until_settled
+from ..nuisance.cross_fitting import one_thread
 from ..nuisance.outcome_regression import fit_outcome_means, linearise
 from ..nuisance.prediction import Fit
 from ..nuisance.propensity_score import fit_propensity_scores, fit_response_probabilities
 from ..nuisance.settings import Fitting
-from ..nuisance.stacking import one_thread
 from ..sandwich import adjust_for_leverage, degrees_of_freedom, satterthwaite, unit_totals
+from .aipw import AipwEstimate, estimate_by_aipw
 from .identifiability import require_clusters_in_arms, require_treatment_varies
 from .skewness import estimate_skewness
 
@@ -122,10 +125,28 @@ class Sample:
         self.weights = self._weights(lambda fit: fit.predictions, self.rows)
         """Shape (n, k), not scaled."""
 
-    @cached_property
+    @property
     def outcome_fit(self) -> Fit:
+        return self._outcome_fits[0]
+
+    def estimate_with_fewer_trees(self) -> tuple[Floats, int | None] | None:
+        """If the AIPW estimate never settled, the means (k,) before the last trees, and how many they had."""
+        earlier = self._outcome_fits[1]
+        return None if earlier is None else (self._apply_aipw(earlier).values, earlier.trees)
+
+    @cached_property
+    def _outcome_fits(self) -> tuple[Fit, Fit | None]:
+        # Whatever the scale, the trees are judged by the difference of two means, or else by the one mean.
+        signs = np.array([1, -1])[: len(self.policies)]
+
+        def estimate(fit: Fit) -> tuple[float, float]:
+            aipw = self._apply_aipw(fit)
+            deviations = unit_totals(aipw.between_rows + aipw.within_rows, self.design.clusters)
+            return float(aipw.values @ signs), float(np.linalg.norm(deviations @ signs))
+
+        log_odds = logit(self.propensities[:, self.arms.needed[0]])
         with one_thread(len(self.rows)):
-            return fit_outcome_means(self.arms)
+            return take_until_settled(fit_outcome_means(self.arms, log_odds), estimate)
 
     @property
     def target(self) -> Floats:
@@ -154,14 +175,15 @@ class Sample:
             weighted.skewness,
         )
 
-    def _augmented_ipw(self) -> Means:
-        means = self.outcome_fit.predictions
+    def _apply_aipw(self, fit: Fit) -> AipwEstimate:
+        under_policies = np.einsum("kna,na->nk", self.policies, fit.predictions)
+        residuals = self.outcome - fit.predictions[self.rows, self.codes]
         target = self.target / self.target.sum()
-        under_policies = np.einsum("kna,na->nk", self.policies, means)
-        standardised = target @ under_policies
-        residuals = self.outcome - means[self.rows, self.codes]
-        values = standardised + residuals @ scale_to_one(self.weights)
-        between_rows = target[:, None] * (under_policies - standardised)
+        return estimate_by_aipw(target, under_policies, scale_to_one(self.weights), residuals)
+
+    def _augmented_ipw(self) -> Means:
+        values, between_rows, _ = self._apply_aipw(self.outcome_fit)
+        residuals = self.residuals()[1]
         # A cross-fitted model has not seen the row, but a regression on all rows has.
         has_seen_row = not self.outcome_fit.is_cross_fitted and bool(self.arms.features.size)
         error = self._regression_error(residuals) if has_seen_row else self._weighted_error(residuals)
@@ -211,8 +233,13 @@ class Sample:
         return Means(values, of_errors + of_rows, self.weights, freedom, skewness, influences)
 
     def _ipw(self, rows: Indices, draw: int) -> Floats:
-        weights = self._weights(lambda fit: self.arms.predicting.refit(fit, rows, draw), rows)
-        return np.asarray(self.outcome[rows] @ scale_to_one(weights))
+        def refit(fit: Fit) -> Floats:
+            """The predictions for a bootstrap sample, made as the fit's own were."""
+            if fit.is_cross_fitted:
+                return self.arms.folds.cross_fit_resample(fit.model, rows, draw)
+            return fit.model(rows, rows)
+
+        return np.asarray(self.outcome[rows] @ scale_to_one(self._weights(refit, rows)))
 
     def _plain_ipw(self, rows: Indices, _: int) -> Floats:
         weights = self._weights(lambda fit: fit.model(rows, rows), rows)

@@ -10,7 +10,7 @@ from ...dataset.analysis_sample import Study
 from ...dataset.column_kinds import level_meant
 from ..nuisance.settings import Fitting
 from ..results.estimates import PolicyValue
-from .diagnostics import row_table, warn_of_missed_shape
+from .diagnostics import row_table, warn_of_missed_shape, warn_of_unsettled_estimate
 from .intervals import mean_interval
 from .overlap import check_overlap
 from .policies import described, policy_weights
@@ -31,9 +31,12 @@ def policy_value(
     sample = Sample(study, [probabilities], fitting)
     means = sample.estimate(analysis.method, analysis.draws)
     check_overlap(sample)
-    if analysis.method == "aipw":
-        warn_of_missed_shape(study, *sample.residuals())
     interval = mean_interval(means, 0, study, analysis.confidence)
+    if analysis.method == "aipw":
+        if unsettled := sample.estimate_with_fewer_trees():
+            (earlier,), trees = unsettled
+            warn_of_unsettled_estimate(interval, sample.outcome_fit.trees, earlier, trees)
+        warn_of_missed_shape(study, *sample.residuals())
     influences = None if means.influences is None else means.influences[:, 0]
     measure = "risk" if study.is_event else "mean"
     rule = f"{described(policy)} for {study.treatment.name}"

@@ -14,9 +14,9 @@ from scipy.special import expit
 from ...aliases import Floats, Indices
 from ...errors import OptadjError
 from ...messages import compose
-from ..nuisance.logistic import logistic
-from ..nuisance.regression import orthonormal_basis
-from ..nuisance.terms import standardise
+from ..regression.bases import add_intercept, standardise
+from ..regression.glm import fit_logistic
+from ..regression.least_squares import TallMatrix, residualise
 from ..sandwich import adjust_for_leverage, degrees_of_freedom, unit_totals
 
 _LEAST_FREEDOM = 5
@@ -26,7 +26,7 @@ _LARGEST_LOGIT_PER_SPREAD = 10
 
 
 class Slope(NamedTuple):
-    """Every row of these arrays is scaled by the square root of its weight."""
+    """Every row of the first three arrays is scaled by the square root of its weight."""
 
     value: float
     unexplained: Floats
@@ -34,7 +34,11 @@ class Slope(NamedTuple):
     residuals: Floats
     """Shape (n,)."""
     basis: Floats
-    """Shape (n, p). Orthonormal columns that span the intercept, the covariates and the dose."""
+    """Shape (n, p). Orthonormal columns that span the intercept, the covariates and, last, the dose."""
+    roots: Floats
+    """Shape (n,). The square roots of the weights."""
+    outcome: Floats
+    """Shape (n,). In a logistic regression it is the working outcome, on the scale of the log odds."""
 
     @property
     def weights(self) -> Floats:
@@ -58,23 +62,20 @@ def fit_slope(features: Floats, dose: Floats, outcome: Floats, weights: Floats |
     """Least squares on the features (n, d) and the dose (n,); None if the features determine the dose."""
     rows = len(dose) if weights is None else np.count_nonzero(weights)
     roots = np.ones(len(dose)) if weights is None else np.sqrt(weights)
-    basis = orthonormal_basis(np.column_stack([roots, standardise(features) * roots[:, None]]))
+    basis = TallMatrix(add_intercept(standardise(features)) * roots[:, None]).basis
     if rows - basis.shape[1] - 1 < _LEAST_FREEDOM:
         raise OptadjError(f"{rows} rows are too few for a regression on {features.shape[1] + 1} columns.")
 
-    def residualise(values: Floats) -> tuple[Floats, Floats]:
-        centred = (values - np.average(values, weights=weights)) * roots
-        return centred, centred - basis @ (basis.T @ centred)
-
-    centred_dose, unexplained = residualise(dose)
-    _, outcome_left = residualise(outcome)
+    centred_dose, centred_outcome = (
+        (values - np.average(values, weights=weights)) * roots for values in (dose, outcome)
+    )
+    unexplained, outcome_left = residualise(centred_dose, basis), residualise(centred_outcome, basis)
     length = np.linalg.norm(unexplained)
     if length <= 1e-6 * np.linalg.norm(centred_dose):
         return None
     value = float(unexplained @ outcome_left / length**2)
-    return Slope(
-        value, unexplained, outcome_left - value * unexplained, np.column_stack([basis, unexplained / length])
-    )
+    with_dose = np.column_stack([basis, unexplained / length])
+    return Slope(value, unexplained, outcome_left - value * unexplained, with_dose, roots, outcome)
 
 
 def fit_logistic_slope(
@@ -84,7 +85,7 @@ def fit_logistic_slope(
     if fit_slope(features, dose, events, weights) is None:
         return None
     terms = _logistic_terms(features, dose)
-    coefficients = logistic(terms, events, weights, ridge=0)
+    coefficients = fit_logistic(terms, events, weights, ridge=0)
     logits = coefficients[0] + terms @ coefficients[1:]
     variances = (expit(logits) * expit(-logits)).clip(1e-12)
     # A fit that puts every row on its own side of one half has separated the events, and so has no maximum.
@@ -103,12 +104,12 @@ def with_logistic_slope(
 ) -> Floats:
     """Each row's risk in the fitted logistic model, turned about the mean dose to have this slope."""
     terms = _logistic_terms(features, dose)
-    coefficients = logistic(terms, events, weights)
+    coefficients = fit_logistic(terms, events, weights)
     coefficients[-1] = slope * dose.std()
     return np.asarray(expit(coefficients[0] + terms @ coefficients[1:]))
 
 
 def _logistic_terms(features: Floats, dose: Floats) -> Floats:
     """Uncorrelated columns of variance 1 that span the features, and then the standardised dose."""
-    uncorrelated = orthonormal_basis(standardise(features)) * np.sqrt(len(dose))
+    uncorrelated = TallMatrix(standardise(features)).basis * np.sqrt(len(dose))
     return np.column_stack([uncorrelated, standardise(dose[:, None])])

@@ -22,6 +22,7 @@ from .diagnostics import (
     row_table,
     warn_of_few_units,
     warn_of_missed_shape,
+    warn_of_unsettled_estimate,
 )
 from .intervals import exponentiate, student_interval
 from .overlap import check_response
@@ -29,6 +30,7 @@ from .partially_linear import (
     SlopeInputs,
     adjust_flexibly,
     asks_for_plain_regression,
+    boost_slope,
     fit_adjusted_slope,
     study_slope,
 )
@@ -56,8 +58,8 @@ def slope_effect(
 ) -> EffectEstimate:
     _refuse_options(study, contrast, scale, target, analysis, fitting)
     adjusted = adjust_flexibly(study, scale, fitting)
-    slope = fit_adjusted_slope(study, adjusted, scale)
-    if slope is None:
+    regression = fit_adjusted_slope(study, adjusted, scale)
+    if regression is None:
         names = listed(adjustment.variables)
         cause = (
             f"The adjustment set ({names}) determines the treatment"
@@ -65,13 +67,19 @@ def slope_effect(
             else "The treatment never varies"
         )
         raise OptadjError(f"{cause}, so its effect cannot be estimated.")
+    (slope, trees), unsettled = boost_slope(study, regression, adjusted.terms, fitting)
     interval = _slope_interval(study, slope, scale, analysis.confidence)
-    unexplained = _unexplained_proportion(study, adjusted)
+    left_by_trees = float(np.sum(slope.unexplained**2) / np.sum(regression.unexplained**2))
+    # Trees that add only noise take none of the treatment's variation away.
+    unexplained = _unexplained_proportion(study, adjusted) * min(left_by_trees, 1)
     if unexplained < LEAST_UNEXPLAINED:
         warn(
             f"Poor overlap: the adjustment set explains over {1 - LEAST_UNEXPLAINED:.0%} of the treatment's "
             "variance. If the treatment is computed from the set, its effect cannot be told from the set's."
         )
+    if unsettled is not None:
+        earlier = unsettled.slope.value if scale == "difference" else np.exp(unsettled.slope.value)
+        warn_of_unsettled_estimate(interval, trees, earlier, unsettled.trees)
     if not asks_for_plain_regression(fitting.outcome_model):
         warn_of_missed_shape(study, slope.unexplained, slope.residuals)
     check_response(adjusted.fits.get("response"))
@@ -84,7 +92,9 @@ def slope_effect(
         if is_plain
         else "partially linear model" + (" of the log odds" if link == "logistic" else "")
     )
-    models = describe_models(adjusted.fits, analysis._replace(method="aipw"), fitting, len(study), interval)
+    models = describe_models(
+        adjusted.fits, analysis._replace(method="aipw"), fitting, len(study), interval, slope_trees=trees
+    )
     return EffectEstimate(
         **common_fields(adjustment, study, interval, analysis),
         estimand=f"{query_of(adjustment).description}, {SLOPES[scale]}, in a {model}",
@@ -95,7 +105,7 @@ def slope_effect(
         measure="slope per unit" if scale == "difference" else "odds ratio per unit",
         unadjusted=_unadjusted(study, scale, analysis.confidence, fitting),
         sample=describe_sample(study, np.ones((len(study), 1)), None),
-        models=models | {"slope": model, "selected_terms": adjusted.term_count},
+        models=models | {"slope": model, "selected_terms": len(adjusted.terms)},
         row_values=row_table(study, None, adjusted.weights, slope.influences, None),
     )
 

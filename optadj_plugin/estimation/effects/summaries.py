@@ -83,17 +83,29 @@ def fits_of(sample: Sample, method: str) -> dict[str, Fit]:
 
 
 def describe_models(
-    fits: Mapping[str, Fit], analysis: Analysis, fitting: Fitting, rows: int, interval: Interval
+    fits: Mapping[str, Fit],
+    analysis: Analysis,
+    fitting: Fitting,
+    rows: int,
+    interval: Interval,
+    slope_trees: int | None = None,
 ) -> dict[str, Any]:
     """`EffectEstimate.models`."""
     models: dict[str, Any] = {target: fit.description for target, fit in fits.items()}
     held_out = [target for target, fit in fits.items() if fit.is_cross_fitted]
+    trees = slope_trees
+    if trees is None and "outcome" in fits:
+        trees = fits["outcome"].trees
+    if trees is not None:
+        models["boosted_trees"] = trees
+    has_folds = bool(held_out) or trees is not None
     # The other two methods fit their model once more, on all rows.
-    if held_out and analysis.method in ("aipw", "ipw"):
-        models |= {"cross_fitted": held_out, "folds": fitting.n_folds, "repeats": fitting.repeats(rows)}
+    if has_folds and analysis.method in ("aipw", "ipw"):
+        models |= {"cross_fitted": held_out} if held_out else {}
+        models |= {"folds": fitting.n_folds, "repeats": fitting.repeats(rows)}
     if analysis.method != "aipw":
         models["bootstrap_draws"] = analysis.draws
-    if held_out or analysis.method != "aipw":
+    if has_folds or analysis.method != "aipw":
         models["seed"] = fitting.random_state
     if fits.keys() & {"propensity", "response"}:
         models["floor"] = fitting.floor if fitting.floor > 1e-300 else 0

@@ -21,7 +21,7 @@ from ...messages import compose
 from ..nuisance.prediction import covariate_features
 from ..nuisance.score_tests import Response
 from ..nuisance.term_selection import make_predictor_test
-from ..nuisance.terms import standardise
+from ..regression.bases import standardise
 
 LEVEL = 0.01
 """Of each of the two tests. A variable that predicts only one of the two is named this often."""

@@ -31,7 +31,10 @@ from ...dataset.sampling import Design
 from ..neighbours import find_shared_shape
 from ..nuisance.score_tests import Response
 from ..nuisance.term_selection import select_terms
-from ..nuisance.terms import Term, expand, standardise
+from ..nuisance.terms import Term, expand
+from ..regression.bases import make_hinges, multiply_columns, standardise
+from ..regression.least_squares import TallMatrix, find_new_directions, residualise
+from ..regression.thresholds import Thresholds
 from ..results.data_check import LEVEL
 
 _ROWS_PER_TERM = 8
@@ -112,13 +115,14 @@ def dependence(
     if clusters is not None and of_clusters:
         terms.append(_terms(of_clusters, rows, int(clusters.max()) + 1))
     scores = [_scores(each) * roots for each in (cause, effect)]
-    basis = _with_jumps(_orthonormal(np.hstack(terms) * roots), np.hstack(scores), of_rows, roots)
+    basis = _with_jumps(TallMatrix(np.hstack(terms) * roots).basis, np.hstack(scores), of_rows, roots)
     outcome = _test_residuals(scores, basis, given, clusters)
     if isinstance(outcome, str) or outcome.p_value >= LEVEL or not of_rows:
         return outcome
     # Before the graph is blamed, the basis gets any further term that either variable needs.
     further = _select_further_terms(of_rows, np.hstack(scores) / roots, roots[:, 0] ** 2, clusters)
-    return _test_residuals(scores, _orthonormal(np.hstack([basis, further * roots])), given, clusters)
+    basis = np.hstack([basis, find_new_directions(further * roots, basis)])
+    return _test_residuals(scores, basis, given, clusters)
 
 
 def _select_further_terms(
@@ -137,10 +141,10 @@ def _test_residuals(
     scores: list[Floats], basis: Floats, given: Sequence[Column], clusters: Indices | None
 ) -> Dependence | str:
     freedom = len(basis) - basis.shape[1]
-    left, right = (_residuals(each, basis) for each in scores)
+    left, right = (find_new_directions(each, basis) for each in scores)
     if freedom < _LEAST_FREEDOM or not left.size or not right.size:
         return TOO_FEW_ROWS
-    products = _row_products(left, right)
+    products = multiply_columns(left, right)
     totals = products.sum(axis=0)
     if clusters is not None and clusters.max() + 1 - len(totals) < _LEAST_CLUSTER_FREEDOM:
         return TOO_FEW_CLUSTERS
@@ -151,11 +155,6 @@ def _test_residuals(
     if p_value < LEVEL and _is_shape_missed(left, right, given, clusters):
         return TOO_COMPLEX
     return Dependence(float(p_value), float(if_independent - len(totals)))
-
-
-def _row_products(left: Floats, right: Floats) -> Floats:
-    """Each column of the one (n, a) times each of the other (n, b): shape (n, a b)."""
-    return (left[:, :, None] * right[:, None, :]).reshape(len(left), -1)
 
 
 def _robust_p_value(products: Floats, freedom: int, clusters: Indices | None) -> float:
@@ -219,9 +218,10 @@ def _terms(given: Sequence[Column], rows: int, units: int) -> Floats:
     raw = [standardise(values[:, None]) for values in numbers]
     knot_count = 1 + int(units**_KNOT_EXPONENT)
     knots = ndtri(np.linspace(0, 1, knot_count + 2)[1:-1])
-    splines = [abs(score - knots) for score in scores]
+    splines = [make_hinges(score[:, 0], knots) for score in scores]
     cells = [_cells(discrete)] if len(discrete) > 2 else []
-    coarse_splines = [np.hstack([score, abs(score - ndtri(_KNOTS_IN_PRODUCTS))]) for score in scores]
+    coarse_knots = ndtri(_KNOTS_IN_PRODUCTS)
+    coarse_splines = [np.hstack([score, make_hinges(score[:, 0], coarse_knots)]) for score in scores]
     curved = [*indicators, *coarse_splines] if scores and len(given) < _MANY_GIVEN else []
     further = [splines, _pair_products(mains), cells, _pair_products(raw), _pair_products(curved)]
     terms = [np.ones((rows, 1)), *mains, *raw]
@@ -233,29 +233,24 @@ def _terms(given: Sequence[Column], rows: int, units: int) -> Floats:
 
 def _with_jumps(basis: Floats, scores: Floats, given: Sequence[Column], roots: Floats) -> Floats:
     """Add the steps that the scores clearly take. Splines miss a threshold alike in both variables."""
-    numbers = [column.values for column in given if not _is_discrete(column)]
-    for _ in range(_MOST_JUMPS if numbers else 0):
-        left = scores - basis @ (basis.T @ scores)
+    columns = [Thresholds(column.values) for column in given if not _is_discrete(column)]
+    for _ in range(_MOST_JUMPS):
+        left = residualise(scores, basis)
+        # With residuals of variance 1, a step's gain is its squared t.
         left = left / np.maximum(left.std(axis=0), 1e-9)
-        found = [_best_jump(values, left, basis, roots) for values in numbers]
-        gain, step = max(found, key=lambda each: each[0])
-        if gain < _CLEAR_JUMP:
+        found = [
+            (step, column)
+            for column in columns
+            for residuals in left.T
+            if (step := column.find_best_step(roots[:, 0], residuals, least_rows=2, basis=basis))
+            and step.gain >= _CLEAR_JUMP
+        ]
+        if not found:
             break
-        basis = np.hstack([basis, _residuals(step * roots, basis)])
+        step, column = max(found, key=lambda each: each[0].gain)
+        is_below = column.values[:, None] <= step.threshold
+        basis = np.hstack([basis, find_new_directions(is_below * roots, basis)])
     return basis
-
-
-def _best_jump(values: Floats, left: Floats, basis: Floats, roots: Floats) -> tuple[float, Floats]:
-    """The best step's squared t, and its indicator (n, 1). Running sums try every threshold at once."""
-    order = np.argsort(values, kind="stable")
-    ordered = values[order]
-    weights = roots[order]
-    fitted = np.cumsum(basis[order] * weights, axis=0)
-    unexplained = np.cumsum(weights[:, 0] ** 2) - np.einsum("ij,ij->i", fitted, fitted)
-    is_open = np.append(ordered[1:] > ordered[:-1], False) & (unexplained > weights.mean() ** 2)
-    totals = (np.cumsum(left[order] * weights, axis=0) ** 2).max(axis=1, initial=0)
-    gains = totals / np.where(is_open, unexplained, np.inf)
-    return float(gains.max()), np.asarray(values[:, None] <= ordered[gains.argmax()], float)
 
 
 def _pair_products(blocks: Sequence[Floats]) -> list[Floats]:
@@ -265,22 +260,9 @@ def _pair_products(blocks: Sequence[Floats]) -> list[Floats]:
 def _products(first: Floats, second: Floats) -> Floats:
     if first.shape[1] * second.shape[1] > _MOST_TERMS:
         return np.empty((len(first), 0))
-    return _row_products(first, second)
+    return multiply_columns(first, second)
 
 
 def _cells(discrete: list[Floats]) -> Floats:
     cells = np.unique(np.column_stack(discrete), axis=0, return_inverse=True)[1].ravel()
     return _indicators(cells.astype(float), _MOST_TERMS)
-
-
-def _orthonormal(terms: Floats) -> Floats:
-    terms = terms / np.maximum(np.linalg.norm(terms, axis=0), 1e-300)
-    sizes, axes = np.linalg.eigh(terms.T @ terms)
-    return np.asarray(terms @ (axes[:, sizes > 1e-9] / np.sqrt(sizes[sizes > 1e-9])))
-
-
-def _residuals(scores: Floats, basis: Floats) -> Floats:
-    """Orthonormal columns for what the basis leaves of the scores."""
-    left = scores - basis @ (basis.T @ scores)
-    is_left = np.linalg.norm(left, axis=0) > 1e-4 * np.linalg.norm(scores, axis=0)
-    return _orthonormal(left[:, is_left])

@@ -13,10 +13,13 @@ from ...dataset.column_kinds import shown
 from ...errors import OptadjError
 from ...graph.names import brief
 from ...messages import compose
-from .prediction import Predicting, covariate_features, indicators
+from ..regression.bases import standardise
+from .cross_fitting import Folds
+from .prediction import covariate_features, indicators
+from .score_tests import Response, make_response
 from .settings import Fitting
 from .term_selection import select_terms
-from .terms import Term, expand, standardise
+from .terms import Term, expand
 
 LEAST_ROWS = 5
 """The fewest rows in an arm that is estimated. With fewer, its variance is little more than a guess."""
@@ -52,7 +55,7 @@ class Arms:
         self.features = covariate_features(study)
         """Shape (n, d), standardised."""
         strata = 2 * self.codes + (self.outcome.astype(np.intp) if study.is_event else 0)
-        self.predicting = Predicting(study.design, strata, fitting)
+        self.folds = Folds(study.design, strata, fitting)
 
     def name_of(self, arm: int) -> str:
         return brief(shown(self.study.require_levels()[arm]))
@@ -69,17 +72,20 @@ class Arms:
         features[:, width:] = self.with_treatment[(self.codes == arm).argmax(), width:]
         return features
 
+    @property
+    def outcome_response(self) -> Response:
+        return make_response(self.study.design, self.outcome, self.study.is_event, self.observed)
+
     @cached_property
     def terms(self) -> SelectedTerms:
         if not self.features.size:
             return SelectedTerms([], [], [])
-        respond = self.predicting.response
         arms = self.needed[:1] if self.count == 2 else self.needed
-        in_arms = [respond(self.codes == arm, is_event=True) for arm in arms]
+        in_arms = [make_response(self.study.design, self.codes == arm, is_event=True) for arm in arms]
         of_treatment: list[Term] = []
         for in_arm in in_arms:
             of_treatment += select_terms(self.features, [in_arm], of_treatment)
-        outcome = respond(self.outcome, self.study.is_event, self.observed)
+        outcome = self.outcome_response
         of_outcome = select_terms(self.with_treatment, [outcome], of_treatment)
         outcome = outcome._replace(
             beside=expand(self.with_treatment, of_outcome)[:, self.features.shape[1] :]

@@ -17,8 +17,11 @@ from itertools import combinations
 import numpy as np
 
 from ...aliases import Floats
+from ..regression.bases import find_numeric_columns, standardise
+from ..regression.least_squares import TallMatrix
+from ..regression.thresholds import Thresholds
 from .score_tests import WorkingFit
-from .terms import Shape, Term, normal_scores, standardise
+from .terms import Shape, Term, normal_scores
 
 _KNOTS = (0.1, 0.275, 0.5, 0.725, 0.9)
 """The quantiles of the splines' knots: the five of Harrell (2015, section 2.4.6), with the outer two moved in
@@ -48,10 +51,10 @@ class CandidateTerms:
         self._axes = [Shape(column) for column in numeric]
         if len(numeric) > 1:
             # A threshold of several columns together, as of BMI, runs across their linear predictor.
-            slopes = np.linalg.lstsq(features[:, numeric], target - target.mean(), rcond=None)[0]
+            slopes = TallMatrix(features[:, numeric]).regress(target - target.mean())
             mixture = tuple(zip(numeric, (slopes / (np.linalg.norm(slopes) or 1)).tolist(), strict=True))
             self._axes.append(Shape(numeric[-1], mixture=mixture))
-        self._step_searches = [_StepSearch(axis, features) for axis in self._axes]
+        self._thresholds = {axis: Thresholds(axis.values(features)) for axis in self._axes}
         self._shapes: list[tuple[Shape, ...]] = list(combinations(self._lines, 2))
         for column in numeric:
             knots = np.unique(np.quantile(features[:, column], _KNOTS)).tolist()
@@ -87,10 +90,10 @@ class CandidateTerms:
         shapes = list(self._shapes)
         for parent, factor in self._parents.items():
             scaled = factor * fit.roots
-            for search in self._step_searches:
-                if step := search.best_step(scaled, fit.residuals):
-                    np.multiply(factor, search.values > step.parameter, out=self._values[len(shapes)])
-                    shapes.append((*parent, step))
+            for axis, thresholds in self._thresholds.items():
+                if step := thresholds.find_best_step(scaled, fit.residuals, _LEAST_ROWS_BESIDE_STEP):
+                    np.multiply(factor, thresholds.values > step.threshold, out=self._values[len(shapes)])
+                    shapes.append((*parent, replace(axis, kind="step", parameter=step.threshold)))
         return shapes, self._values[: len(shapes)]
 
     def _add_parent(self, parent: tuple[Shape, ...]) -> None:
@@ -100,39 +103,12 @@ class CandidateTerms:
             self._shapes.append((*parent, line))
 
 
-class _StepSearch:
-    """The thresholds of one axis, which is a column or the columns' linear predictor."""
-
-    def __init__(self, axis: Shape, features: Floats) -> None:
-        self._axis = axis
-        self.values = axis.values(features)
-        self._order = np.argsort(self.values, kind="stable")
-        self._is_tied = np.diff(self.values[self._order]) == 0
-
-    def best_step(self, factor: Floats, residuals: Floats) -> Shape | None:
-        """The threshold at which the running sum of the residuals, times the factor, stands out most."""
-        factor = factor.take(self._order)
-        counted = np.flatnonzero(factor != 0)
-        if len(counted) < 2 * _LEAST_ROWS_BESIDE_STEP:
-            return None
-        allowed = slice(counted[_LEAST_ROWS_BESIDE_STEP - 1], counted[-_LEAST_ROWS_BESIDE_STEP])
-        if self._is_tied[allowed].all():
-            return None
-        below = np.cumsum(factor**2)
-        variances = (below[allowed] * (below[-1] - below[allowed])).clip(1e-300)
-        gains = np.cumsum(factor * residuals.take(self._order))[allowed] ** 2 / variances
-        gains[self._is_tied[allowed]] = -1
-        last_below = allowed.start + gains.argmax()
-        threshold = self.values[self._order[last_below : last_below + 2]].mean()
-        return replace(self._axis, kind="step", parameter=float(threshold))
-
-
 def _leading_columns(features: Floats, target: Floats) -> tuple[list[int], list[int]]:
     """The numeric columns and the indicators. Of many, those that predict best, in a line or a parabola."""
     centred = target - target.mean()
     squares = standardise(features**2)
     ranking = np.argsort(-np.maximum(abs(centred @ features), abs(centred @ squares)), kind="stable")
-    is_numeric = ((features > features.min(axis=0)) & (features < features.max(axis=0))).any(axis=0)
+    is_numeric = find_numeric_columns(features)
     # Numeric columns come first, since only they can act in a curve.
     numeric = ranking[is_numeric[ranking]][:_MOST_COLUMNS]
     indicators = ranking[~is_numeric[ranking]][: max(_MOST_COLUMNS - len(numeric), _LEAST_INDICATORS)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -9,11 +10,12 @@ import numpy as np
 
 from ...aliases import Floats, Indices
 from ...dataset.column_warnings import is_sparse
+from ..regression.bases import add_intercept
+from ..regression.glm import INTERCEPT_RIDGE, RIDGE
+from ..regression.least_squares import LINEAR_RIDGE
 from .arms import Arms
-from .logistic import RIDGE
-from .prediction import Fit, describe_regression
-from .regression import LINEAR_RIDGE, Learner
-from .stacking import FoldModel, Task
+from .boosting import BoostedTrees, make_tree_inputs, plan_trees
+from .prediction import Fit, describe_regression, train_regression
 from .terms import expand
 from .user_models import predict_mean
 
@@ -29,25 +31,35 @@ class Linearisation(NamedTuple):
     """Shape (n, estimates). How far each estimate moves for each unit that the row's outcome moves."""
 
 
-def fit_outcome_means(arms: Arms) -> Fit:
-    """Its predictions have shape (n, arms). An arm that is not needed is known at most in its own rows."""
-    tasks = [Task([arm], arms.observed & (arms.codes == arm), arms.outcome[:, None]) for arm in arms.needed]
+def fit_outcome_means(arms: Arms, log_odds: Floats) -> Iterator[Fit]:
+    """Ever more flexible models, each fitted when it is asked for: the regression, and then it with trees.
+
+    Their predictions have shape (n, arms). An arm that is not needed is known at most in its own rows.
+    ``log_odds`` (n,) are those of the propensity score, along which an error of the model biases most.
+    """
     given = arms.fitting.outcome_model
     if given is not None and arms.features.size:
+        model = partial(_by_users_model, arms, given)
         description = f"{type(given).__name__}, fitted in each arm"
-        return arms.predicting.cross_fit([partial(_by_users_model, arms, given)], tasks, description)
+        yield Fit(arms.folds.cross_fit(model), model, description, is_cross_fitted=True)
+        return
 
-    target = _target(arms)
     terms = arms.terms.all
-    learners = arms.predicting.learners(
-        arms.with_treatment, target, terms, is_curved=bool(arms.terms.of_outcome), known=arms.observed
-    )
-    if _has_small_categories(arms) or not arms.features.size:
-        # A model that shrinks small categories predicts better, but leaves their confounding in.
-        learners = learners[:1]
-    models: list[FoldModel] = [partial(_by_one_model, arms, target, learner) for learner in learners]
-    description = describe_regression(target, terms) if arms.features.size else "each arm's mean"
-    return arms.predicting.fit(models, tasks, description)
+    means = _by_regression(arms, arms.rows, arms.rows)
+    description = describe_regression(_target(arms), terms) if arms.features.size else "each arm's mean"
+    counts = plan_trees(arms.outcome_response, terms, arms.fitting)
+    yield Fit(means, partial(_by_regression, arms), description, trees=0 if counts else None)
+
+    if counts:
+        inputs = make_tree_inputs(arms.features, terms, [log_odds, means[:, arms.needed[0]]])
+        trees = _start_trees(arms, inputs, arms.folds.list_splits())
+        for count in counts:
+            yield Fit(
+                _add_trees(arms, means, trees, inputs, count),
+                partial(_by_regression_and_trees, arms, inputs, count),
+                f"{description}, with boosted trees on its residuals",
+                trees=count,
+            )
 
 
 def linearise(arms: Arms, means: Floats, loadings: Floats) -> Linearisation:
@@ -62,7 +74,7 @@ def linearise(arms: Arms, means: Floats, loadings: Floats) -> Linearisation:
     slopes = (means * (1 - means)).clip(1e-12) if is_logistic else np.ones_like(means)
 
     def design_of(features: Floats) -> Floats:
-        return np.column_stack([np.ones(len(features)), expand(features, terms)])
+        return add_intercept(expand(features, terms))
 
     gradient = sum(
         design_of(arms.under(arm, arms.rows)).T @ (slopes[:, [arm]] * loadings[:, arm]) for arm in arms.needed
@@ -72,7 +84,9 @@ def linearise(arms: Arms, means: Floats, loadings: Floats) -> Linearisation:
     own_slopes = slopes[arms.rows, arms.codes]
     scaled = design * np.sqrt(sampling * own_slopes)[:, None]
     ridge = RIDGE if is_logistic else LINEAR_RIDGE * len(design)
-    sizes, axes = np.linalg.eigh(scaled.T @ scaled + np.diag([1e-6, *[ridge] * (design.shape[1] - 1)]))
+    sizes, axes = np.linalg.eigh(
+        scaled.T @ scaled + np.diag([INTERCEPT_RIDGE, *[ridge] * (design.shape[1] - 1)])
+    )
     inverse_root = axes / np.sqrt(sizes)
     weights = sampling[:, None] * (design @ (inverse_root @ (inverse_root.T @ gradient)))
     return Linearisation(scaled @ inverse_root, np.sqrt(own_slopes / arms.study.design.weights), weights)
@@ -89,16 +103,40 @@ def _target(arms: Arms) -> Floats:
     return arms.outcome[:, None]
 
 
-def _by_one_model(arms: Arms, target: Floats, learner: Learner, train: Indices, test: Indices) -> Floats:
+def _by_regression(arms: Arms, train: Indices, test: Indices) -> Floats:
     """One model for all arms has the most rows to learn from."""
-    predict = arms.predicting.train(learner, arms.with_treatment, target, train[arms.observed[train]])
+    terms = arms.terms.all
+    train = train[arms.observed[train]]
+    columns = expand(arms.with_treatment[train], terms)
+    predict = train_regression(columns, _target(arms)[train], arms.study.design.weights_of(train))
     means = np.zeros((len(test), arms.count))
     if len(arms.needed) < arms.count:
         # The rows of the other arms bear on the fit, so their residuals count in its variance.
-        means[np.arange(len(test)), arms.codes[test]] = predict(arms.with_treatment[test])[:, -1]
+        own_means = predict(expand(arms.with_treatment[test], terms))
+        means[np.arange(len(test)), arms.codes[test]] = own_means[:, -1]
     for arm in arms.needed:
-        means[:, arm] = predict(arms.under(arm, test))[:, -1]
+        means[:, arm] = predict(expand(arms.under(arm, test), terms))[:, -1]
     return means
+
+
+def _by_regression_and_trees(arms: Arms, inputs: Floats, count: int, train: Indices, test: Indices) -> Floats:
+    trees = _start_trees(arms, inputs, [(train, test)])
+    return _add_trees(arms, _by_regression(arms, train, arms.rows), trees, inputs, count)[test]
+
+
+def _start_trees(arms: Arms, inputs: Floats, splits: list[tuple[Indices, Indices]]) -> BoostedTrees:
+    with_arm = np.column_stack([inputs, arms.codes[:, None] == arms.needed])
+    return BoostedTrees(with_arm, arms.outcome_response.weights, splits, arms.fitting)
+
+
+def _add_trees(arms: Arms, means: Floats, trees: BoostedTrees, inputs: Floats, count: int) -> Floats:
+    """The regression's means (n, arms), corrected by trees that are grown to this count."""
+    trees.grow(arms.outcome - means[arms.rows, arms.codes], count)
+    corrected = means.copy()
+    for arm in arms.needed:
+        in_arm = np.tile(arms.needed == arm, (len(inputs), 1))
+        corrected[:, arm] += trees.predict(np.column_stack([inputs, in_arm]))
+    return corrected.clip(0, 1) if _target(arms).shape[1] == 2 else corrected
 
 
 def _by_users_model(arms: Arms, given: Any, train: Indices, test: Indices) -> Floats:

@@ -1,45 +1,27 @@
-"""The default nuisance model: a regression where that is enough, and otherwise a cross-fitted ensemble.
+"""A fitted nuisance model, and the default one: a regression on main effects and the selected terms.
 
-A regression with a few terms can be fitted on all rows, and then needs no seed. The ensemble can follow any
-shape, but it must be cross-fitted, and in a small study its noise outweighs what it adds. So it is used only
-where forward selection has found the main effects lacking and there are rows enough, or in a large study.
-
-References
-----------
-Chernozhukov and others (2018), "Double/debiased machine learning for treatment and structural parameters".
-van der Laan, Polley and Hubbard (2007), "Super learner".
+A regression with a few terms can be fitted on all rows, and so needs no folds and no seed.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
 
 import numpy as np
+from scipy.special import expit
+from sklearn.linear_model import LogisticRegression
 
-from ...aliases import Floats, Indices, Mask
+from ...aliases import Floats, Indices
 from ...dataset.analysis_sample import Study
 from ...dataset.sampling import Design
-from ...errors import OptadjError
-from ...messages import compose
-from .learners import dense_learners, tree_learners
-from .regression import Learner, Predictor, fit_regression
-from .score_tests import Response
-from .settings import Fitting
-from .stacking import FoldModel, Stacker, Task
+from ..regression.bases import standardise
+from ..regression.glm import RIDGE, fit_logistic
+from ..regression.least_squares import fit_linear
+from .cross_fitting import FoldModel
+from .score_tests import make_response
 from .term_selection import select_terms
-from .terms import Term, expand, standardise
-
-LEAST_ROWS_FOR_ENSEMBLE = 500
-"""With 361 rows, the ensemble's propensity scores let the seed move an estimate by two standard errors."""
-LARGE_STUDY = 5000
-"""Above this many rows the ensemble is within 8% of the efficient standard error in the tests' cohorts, and
-it may find what forward selection has missed."""
-_ROWS_PER_EVENT = 4
-"""A class of m rows tells about as much as 4 m rows of a number, as a variance of 1/4 is the most it has."""
-_MOST_ROWS_TRAINED = 100_000
-"""It bounds the work of each member of the ensemble."""
+from .terms import Term, expand
 
 
 @dataclass(frozen=True)
@@ -52,97 +34,47 @@ class Fit:
     """Fits it again, for the bootstrap."""
     description: str
     is_cross_fitted: bool = False
+    """Whether all of it is. Of a regression with trees, only the trees are."""
+    trees: int | None = None
+    """How many boosted trees it holds; None if none are tried, so that the seed has no part in that."""
 
 
-class Predicting:
-    """Fits models to one study's rows. Every fold gets its proportion of each of the ``strata`` (n,)."""
+def train_regression(columns: Floats, target: Floats, weights: Floats | None) -> Callable[[Floats], Floats]:
+    """The linear, logistic or multinomial regression on standardised columns (n, p), as a predictor.
 
-    def __init__(self, design: Design, strata: Indices, fitting: Fitting) -> None:
-        if fitting.n_folds > len(strata):
-            raise OptadjError(
-                compose(
-                    "`n_folds` is {folds}, but there are only {rows} rows.",
-                    folds=fitting.n_folds,
-                    rows=len(strata),
-                )
-            )
-        self.design = design
-        self.fitting = fitting
-        self.rows = np.arange(len(strata))
-        self._strata = strata
+    The target is one column of numbers (n, 1), or an indicator for each of k classes (n, k). The predictor
+    returns the same columns. A class that no row has gets the probability 0.
+    """
+    classes = target.shape[1]
+    if not columns.size or (classes > 2 and target.any(axis=0).sum() < 2):
+        mean = np.average(target, axis=0, weights=weights)
+        return lambda new: np.tile(mean, (len(new), 1))
+    if classes == 1:
+        linear = fit_linear(columns, target, weights)
+        return lambda new: linear[0] + new @ linear[1:]
+    if classes == 2:
+        logistic = fit_logistic(columns, target[:, 1], weights)
+        return lambda new: expit(np.outer(logistic[0] + new @ logistic[1:], (-1, 1)))
+    model = LogisticRegression(C=1 / RIDGE, max_iter=1000)
+    model.fit(columns, target.argmax(axis=1), sample_weight=weights)
+    return lambda new: model.predict_proba(new) @ np.eye(classes)[model.classes_]
 
-    @cached_property
-    def stacker(self) -> Stacker:
-        return Stacker(self.design, self._strata, self.fitting)
 
-    def response(self, values: Floats | Mask, is_event: bool, known: Mask | None = None) -> Response:
-        weights = self.design.weights if known is None else self.design.weights * known
-        return Response(np.asarray(values, float), is_event, weights, self.design.clusters)
+def fit_class_probabilities(design: Design, features: Floats, classes: Floats, terms: Sequence[Term]) -> Fit:
+    """The default model of the indicators (n, k) of classes, one of which every row has."""
+    columns = expand(features, terms)
 
-    def learners(
-        self,
-        features: Floats,
-        target: Floats,
-        terms: Sequence[Term],
-        is_curved: bool,
-        known: Mask | None = None,
-    ) -> list[Learner]:
-        """The regression on these terms, and after it the ensemble's other members if they are called for."""
-        regression = partial(fit_regression, partial(expand, terms=terms))
-        rows = self._count_information(target, self.rows if known is None else np.flatnonzero(known))
-        is_called_for = rows > LARGE_STUDY or (is_curved and rows >= LEAST_ROWS_FOR_ENSEMBLE)
-        if not is_called_for or self.fitting.is_steady or not features.size:
-            return [regression]
-        return [regression, *dense_learners(features, rows), *tree_learners(self.fitting.seed)]
+    def model(train: Indices, test: Indices) -> Floats:
+        return train_regression(columns[train], classes[train], design.weights_of(train))(columns[test])
 
-    def _count_information(self, target: Floats, rows: Indices) -> int:
-        """How many independent rows of a number the target is worth, in these rows."""
-        target = target[rows]
-        count = float(len(rows))
-        if target.shape[1] > 1:
-            count = min(count, _ROWS_PER_EVENT * target.sum(axis=0).min())
-        if self.design.clusters is not None:
-            centred = standardise(target[:, -1:])[:, 0]
-            design_effect = (np.bincount(self.design.clusters[rows], centred) ** 2).sum() / len(rows)
-            count /= max(design_effect, 1)
-        return int(count)
+    rows = np.arange(len(columns))
+    return Fit(model(rows, rows), model, describe_regression(classes, terms))
 
-    def train(self, learner: Learner, features: Floats, target: Floats, rows: Indices) -> Predictor:
-        return learner(features[rows], target[rows], self.design.weights_of(rows))
 
-    def fit(self, models: list[FoldModel], tasks: Sequence[Task], regression: str) -> Fit:
-        """One model fitted on all rows, or the ensemble of several. ``regression`` describes the first."""
-        if len(models) == 1:
-            return Fit(models[0](self.rows, self.rows), models[0], regression)
-        dense = "a regression with many more terms, " if len(models) > 1 + len(tree_learners(0)) else ""
-        others = f"{dense}a regression on a tree's thresholds, and boosted trees"
-        description = f"an ensemble whose candidates were a {regression}, {others}"
-        return self.cross_fit([partial(_on_some_rows, model) for model in models], tasks, description)
-
-    def cross_fit(self, models: list[FoldModel], tasks: Sequence[Task], description: str) -> Fit:
-        return Fit(*self.stacker.stack(models, tasks), description, is_cross_fitted=True)
-
-    def predict(self, features: Floats, target: Floats, terms: Sequence[Term], is_curved: bool) -> Fit:
-        """The default model of a target (n, k) that every row has."""
-
-        def model(learner: Learner, train: Indices, test: Indices) -> Floats:
-            return self.train(learner, features, target, train)(features[test])
-
-        models: list[FoldModel] = [
-            partial(model, learner) for learner in self.learners(features, target, terms, is_curved)
-        ]
-        task = Task(list(range(target.shape[1])), np.ones(len(target), bool), target)
-        return self.fit(models, [task], describe_regression(target, terms))
-
-    def response_probabilities(self, features: Floats) -> Fit:
-        """In its second column, each row's probability of having its outcome."""
-        observed = self.design.observed
-        terms = select_terms(features, [self.response(observed, is_event=True)])
-        return self.predict(features, np.eye(2)[observed.astype(np.intp)], terms, bool(terms))
-
-    def refit(self, fit: Fit, rows: Indices, draw: int) -> Floats:
-        """The predictions for a bootstrap sample, made as the fit's own were."""
-        return self.stacker.held_out(fit.model, rows, draw) if fit.is_cross_fitted else fit.model(rows, rows)
+def fit_response_model(design: Design, features: Floats) -> Fit:
+    """In its second column, each row's probability of having its outcome."""
+    terms = select_terms(features, [make_response(design, design.observed, is_event=True)])
+    return fit_class_probabilities(design, features, np.eye(2)[design.observed.astype(np.intp)], terms)
 
 
 def describe_regression(target: Floats, terms: Sequence[Term]) -> str:
@@ -168,10 +100,3 @@ def covariate_features(study: Study) -> Floats:
 def indicators(codes: Indices, count: int) -> Floats:
     """One column for two categories, and otherwise one for each."""
     return np.asarray(codes[:, None] == np.arange(1 if count <= 2 else 0, count), float)
-
-
-def _on_some_rows(model: FoldModel, train: Indices, test: Indices) -> Floats:
-    """More rows would add far more time than precision. They are taken at even steps."""
-    if len(train) > _MOST_ROWS_TRAINED:
-        train = train[np.linspace(0, len(train) - 1, _MOST_ROWS_TRAINED).astype(np.intp)]
-    return model(train, test)

@@ -10,8 +10,7 @@ import numpy as np
 
 from ...aliases import Floats, Indices
 from .arms import Arms
-from .prediction import Fit
-from .stacking import Task
+from .prediction import Fit, fit_class_probabilities, fit_response_model
 from .user_models import fit_copy
 
 
@@ -25,17 +24,15 @@ def fit_propensity_scores(arms: Arms) -> Fit:
             _proportions(arms, arms.rows, arms.rows), partial(_proportions, arms), "each arm's proportion"
         )
     if (given := arms.fitting.propensity_model) is not None:
-        task = Task(list(range(arms.count)), arms.observed, np.eye(arms.count)[arms.codes])
-        return arms.predicting.cross_fit(
-            [partial(_by_users_model, arms, given)], [task], type(given).__name__
-        )
+        model = partial(_by_users_model, arms, given)
+        return Fit(arms.folds.cross_fit(model), model, type(given).__name__, is_cross_fitted=True)
 
     # A term that predicts the outcome may confound, even where its part in the treatment is too weak to show.
     classes = np.eye(class_of.max() + 1)[class_of[arms.codes]]
     # The terms that show only in both together are left to the outcome's model: here they would mostly add
     # noise.
     terms = arms.without_treatment([*arms.terms.of_treatment, *arms.terms.of_outcome])
-    fit = arms.predicting.predict(arms.features, classes, terms, is_curved=bool(arms.terms.of_treatment))
+    fit = fit_class_probabilities(arms.study.design, arms.features, classes, terms)
     return replace(
         fit,
         predictions=fit.predictions[:, class_of],
@@ -50,7 +47,7 @@ def fit_response_probabilities(arms: Arms) -> Fit | None:
     if not arms.features.size:
         model = partial(_response_by_arm, arms)
         return Fit(model(arms.rows, arms.rows), model, "each arm's proportion")
-    return arms.predicting.response_probabilities(arms.with_treatment)
+    return fit_response_model(arms.study.design, arms.with_treatment)
 
 
 def _proportions(arms: Arms, train: Indices, test: Indices) -> Floats:

@@ -11,10 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtrc, expit, ndtri, stdtr
 
-from ...aliases import Floats, Indices
+from ...aliases import Floats, Indices, Mask
+from ...dataset.sampling import Design
+from ..regression.bases import add_intercept
+from ..regression.glm import fit_logistic
+from ..regression.least_squares import TallMatrix, find_new_directions, residualise
 from ..sandwich import FULL_LEVERAGE, adjust_for_leverage, degrees_of_freedom
-from .logistic import logistic
-from .regression import orthonormal_basis
 
 
 class Response(NamedTuple):
@@ -34,6 +36,14 @@ class Response(NamedTuple):
         return Response(self.values[rows], self.is_event, weights, clusters, beside)
 
 
+def make_response(
+    design: Design, values: Floats | Mask, is_event: bool, known: Mask | None = None
+) -> Response:
+    """The response of a study's rows, of which only the ``known`` ones are read."""
+    weights = design.weights if known is None else design.weights * known
+    return Response(np.asarray(values, float), is_event, weights, design.clusters)
+
+
 class WorkingFit(NamedTuple):
     """A fitted regression as the weighted least squares of its last step, its rows scaled by ``roots``."""
 
@@ -43,26 +53,32 @@ class WorkingFit(NamedTuple):
     noise: float
     """The variance of a scaled residual."""
     clusters: Indices | None
+    coefficients: Floats | None
+    """Those of a logistic regression, from which the fit with one more term starts."""
 
 
-def fit_response(columns: Floats, response: Response) -> WorkingFit:
-    design = columns if response.beside is None else np.hstack([columns, response.beside])
-    with_intercept = np.column_stack([np.ones(len(design)), design])
+def fit_response(columns: Floats, response: Response, earlier: WorkingFit | None = None) -> WorkingFit:
+    """``earlier`` is the fit on the first few of the columns (n, p), if there is one."""
+    design = columns if response.beside is None else np.hstack([response.beside, columns])
+    with_intercept = add_intercept(design)
+    coefficients = None
     if response.is_event:
-        risks = expit(with_intercept @ logistic(design, response.values, response.weights))
+        start = None if earlier is None else earlier.coefficients
+        coefficients = fit_logistic(design, response.values, response.weights, start=start)
+        risks = expit(with_intercept @ coefficients)
         variances = (risks * (1 - risks)).clip(1e-9)
         working = (response.values - risks) / variances
     else:
         variances = np.ones(len(design))
         working = (response.values - response.values.mean()) / np.ptp(response.values)
     roots = np.sqrt(response.weights * variances)
-    basis = orthonormal_basis(with_intercept * roots[:, None])
-    residuals = roots * working - basis @ (basis.T @ (roots * working))
+    basis = TallMatrix(with_intercept * roots[:, None]).basis
+    residuals = residualise(roots * working, basis)
     # The least noise keeps a perfect fit from chasing its rounding errors.
     noise = (
         1.0 if response.is_event else max(residuals @ residuals / max(len(design) - basis.shape[1], 1), 1e-16)
     )
-    return WorkingFit(roots, basis, residuals, noise, response.clusters)
+    return WorkingFit(roots, basis, residuals, noise, response.clusters, coefficients)
 
 
 def score_statistics(fit: WorkingFit, values: Floats) -> Floats:
@@ -77,33 +93,20 @@ def score_statistics(fit: WorkingFit, values: Floats) -> Floats:
 
 def robust_statistic(fit: WorkingFit, candidate: Floats) -> float:
     """The sandwich test of one candidate (n,), as a chi-squared statistic of one degree of freedom."""
-    direction = _new_directions(fit, candidate[None])
+    direction = find_new_directions((candidate * fit.roots)[:, None], fit.basis)
     return _test_direction(fit, direction[:, 0]) if direction.size else 0.0
 
 
 def block_p_value(fit: WorkingFit, block: Floats, level: float) -> float:
     """The test of several candidates (k, n) together. Above the ``level``, it is only a lower bound."""
-    directions = _new_directions(fit, block)
+    # Each direction gets its own sandwich test, so they must be ones that rounding cannot turn.
+    directions = find_new_directions((block * fit.roots).T, fit.basis)
     statistics = (fit.residuals @ directions) ** 2 / fit.noise
     if not len(statistics):
         return 1.0
     if chdtrc(len(statistics), statistics.sum()) <= level:
         statistics = np.minimum(statistics, [_test_direction(fit, each) for each in directions.T])
     return float(chdtrc(len(statistics), statistics.sum()))
-
-
-def _new_directions(fit: WorkingFit, candidates: Floats) -> Floats:
-    """Orthonormal columns (n, rank) for what the candidates (k, n) add to the regression's columns.
-
-    A block is tested direction by direction, so not any basis will do. These are the principal components,
-    which depend neither on the order of the candidates nor on rounding.
-    """
-    scaled = (candidates * fit.roots).T
-    unexplained = scaled - fit.basis @ (fit.basis.T @ scaled)
-    lengths = np.linalg.norm(unexplained, axis=0)
-    is_new = lengths > 1e-4 * np.linalg.norm(scaled, axis=0)
-    components, sizes, _ = np.linalg.svd(unexplained[:, is_new] / lengths[is_new], full_matrices=False)
-    return np.asarray(components[:, sizes > 1e-6])
 
 
 def _test_direction(fit: WorkingFit, direction: Floats) -> float:

@@ -15,7 +15,7 @@ from ...messages import compose
 from ..arguments import PROPENSITY_FLOOR
 
 _MOST_ROWS_FOR_REPEATS = (2000, 5000)
-"""Cross-fitting is done three times up to the first, twice up to the second, and otherwise once."""
+"""A user's model is cross-fitted three times up to the first, twice up to the second, and otherwise once."""
 
 
 @dataclass(frozen=True)
@@ -30,13 +30,17 @@ class Fitting:
     seed: int
     n_jobs: int | None
     is_steady: bool = False
-    """Whether to use the regressions alone, and never the ensemble, so that the seed does not matter."""
+    """Whether to use the regressions alone, and never boosted trees, so that the seed does not matter."""
     random_state: int | None = None
     """A whole number that, given as ``random_state``, leads to this seed again."""
 
     def repeats(self, rows: int) -> int:
         """The fewer the rows, the more the split into folds matters."""
-        return self.n_repeats or 1 + sum(rows <= most for most in _MOST_ROWS_FOR_REPEATS)
+        further = sum(rows <= most for most in _MOST_ROWS_FOR_REPEATS)
+        if self.outcome_model is None and self.propensity_model is None:
+            # The default models cross-fit only a correction to a regression, so the split matters less.
+            further = max(further - 1, 0)
+        return self.n_repeats or 1 + further
 
 
 def checked_fitting(

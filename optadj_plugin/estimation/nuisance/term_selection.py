@@ -16,10 +16,10 @@ import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.constants import golden_ratio
 from scipy.special import chdtri
 
 from ...aliases import Floats, Indices
+from ..regression.row_samples import take_evenly
 from .candidate_terms import CandidateTerms
 from .score_tests import Response, WorkingFit, block_p_value, fit_response, robust_statistic, score_statistics
 from .terms import Shape, Term, expand
@@ -60,8 +60,8 @@ def select_terms(features: Floats, responses: Sequence[Response], start: Sequenc
 
     candidates = CandidateTerms(features, responses[0].values)
     selected: list[Term] = []
+    fits = [fit_response(columns, response) for response in responses]
     while len(selected) < room:
-        fits = [fit_response(columns, response) for response in responses]
         shapes, values = candidates.given(fits[0], [*start, *selected])
         level = LEVEL_ONCE_CURVED if start or selected else LEVEL
         best = _best_candidate(fits, values, _critical_value(shapes, level, len(fits)))
@@ -73,6 +73,7 @@ def select_terms(features: Floats, responses: Sequence[Response], start: Sequenc
         terms = [_make_term(each, features) for each in chosen]
         selected += terms
         columns = np.column_stack([columns, *(term.values(features) for term in terms)])
+        fits = [fit_response(columns, response, fit) for response, fit in zip(responses, fits, strict=True)]
     return selected
 
 
@@ -91,10 +92,7 @@ def make_predictor_test(features: Floats, response: Response, level: float) -> C
 def _rows_to_read(response: Response) -> Indices:
     """The rows that have a weight; of very many, a systematic sample."""
     rows = np.flatnonzero(response.weights)
-    count = min(math.isqrt(_MOST_ROWS_READ_WHOLE * len(rows)), _MOST_ROWS)
-    # Multiples of the golden ratio spread evenly, and follow no cycle of the rows, such as matched pairs.
-    fractions = np.arange(len(rows)) * golden_ratio % 1
-    return rows.compress(fractions * len(rows) < count)
+    return take_evenly(rows, min(math.isqrt(_MOST_ROWS_READ_WHOLE * len(rows)), _MOST_ROWS))
 
 
 def _critical_value(candidates: list[tuple[Shape, ...]], level: float, responses: int) -> float:

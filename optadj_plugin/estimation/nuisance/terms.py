@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from ...aliases import Floats
+from ..regression.bases import make_hinges
 
 _QUANTILES = (np.arange(200) + 0.5) / 200
 """A normal score is interpolated between these, and is constant beyond 2.8."""
@@ -37,7 +38,7 @@ class Shape:
         if self.kind == "step":
             return np.asarray(column > self.parameter, float)
         if self.kind == "hinge":
-            return np.asarray(abs(column - self.parameter))
+            return make_hinges(column, [self.parameter])[:, 0]
         if self.kind == "score":
             # Tied quantiles get the score of their mean rank.
             distinct, position = np.unique(self.quantiles, return_inverse=True)
@@ -67,12 +68,3 @@ def normal_scores(features: Floats, column: int, exponents: Sequence[int]) -> li
 def expand(features: Floats, terms: Sequence[Term]) -> Floats:
     """The features (n, d) and then the terms' values: shape (n, d + number of terms)."""
     return np.column_stack([features, *(term.values(features) for term in terms)])
-
-
-def standardise(columns: Floats) -> Floats:
-    """Each column with mean 0 and standard deviation 1, so that no unit or origin matters; or else all 0."""
-    shifted = columns - columns[:1]
-    largest = abs(shifted).max(axis=0, initial=0)
-    shifted = shifted / np.where(largest > 0, largest, 1)
-    spread = shifted.std(axis=0)
-    return np.asarray((shifted - shifted.mean(axis=0)) / np.where(spread > 0, spread, 1))

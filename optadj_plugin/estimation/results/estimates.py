@@ -87,8 +87,8 @@ class EffectEstimate(_FromData):
         entry for each arm, and ``covariates`` one for each number or category. Counts, means and standard
         deviations are not weighted.
     models : dict
-        The ``propensity``, ``outcome`` and ``response`` models in words, and those of the ``folds``,
-        ``repeats``, ``bootstrap_draws``, ``seed`` and ``floor`` that had a part in the estimate.
+        The ``propensity``, ``outcome`` and ``response`` models in words, and those of the ``boosted_trees``,
+        ``folds``, ``repeats``, ``bootstrap_draws``, ``seed`` and ``floor`` that had a part in the estimate.
         ``is_extended`` is there if the confidence interval was extended for skewness.
     columns : dict
         How each column was read.

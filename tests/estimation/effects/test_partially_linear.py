@@ -149,7 +149,7 @@ def test_an_event_that_the_set_decides_has_no_odds_ratio():
         effect(data.assign(Z=np.sign(data["Z"]), Y=data["Z"] > 0), scale="odds_ratio")
 
 
-def test_the_ensembles_noise_does_not_cost_the_dose_its_variation():
+def test_the_trees_noise_does_not_cost_the_dose_its_variation():
     ratios = [effect(by_site(np.square, 25, 22, seed)).overlap["unexplained_share"] for seed in range(3)]
     truths = [
         smf.ols("A ~ X + I(Z**2) + Z", by_site(np.square, 25, 22, seed)).fit().rsquared for seed in range(3)

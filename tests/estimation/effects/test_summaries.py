@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ...simulations import cohort
+from ...drawn_studies import draw_curved_cohort
 from ..estimating import DATA, effect
 
 
@@ -30,11 +30,15 @@ def test_table_of_the_sample_and_the_unadjusted_estimate():
 
 @pytest.mark.slow
 def test_stated_seed_gives_the_estimate_again():
-    data = cohort("steps", 700, 0)
-    first = effect(data, random_state=np.random.default_rng(3))
-    assert (first.models["folds"], first.models["repeats"]) == (5, 3)
-    assert "ensemble" in first.models["outcome"]
-    assert effect(data, random_state=first.models["seed"]) == first != effect(data, random_state=1)
+    study = draw_curved_cohort(1003, "binary", 1500)
+    first = effect(study.data, study.graph, random_state=np.random.default_rng(3))
+    assert (first.models["folds"], first.models["repeats"]) == (5, 2)
+    assert "boosted trees" in first.models["outcome"]
+    assert (
+        effect(study.data, study.graph, random_state=first.models["seed"])
+        == first
+        != effect(study.data, study.graph, random_state=1)
+    )
 
 
 def test_printed_estimate_has_its_warnings_and_sums_up_many_columns():

@@ -92,12 +92,12 @@ def test_basis_of_a_large_study_stays_narrow():
 
 
 def test_products_of_splines_are_not_built_for_many_variables(monkeypatch):
-    calls = record_calls(monkeypatch, independence, "_row_products")
+    calls = record_calls(monkeypatch, independence, "multiply_columns")
     count_verdicts(line, 100, given=20, seeds=1)
     assert sum(left.shape[1] * right.shape[1] for left, right in calls) < 1000
 
 
 def test_search_for_steps_ends_on_a_long_staircase(monkeypatch):
-    calls = record_calls(monkeypatch, independence, "_best_jump")
+    calls = record_calls(monkeypatch, independence.Thresholds, "find_best_step")
     count_verdicts(lambda z: 20 * (z[:, 0] % 2), 2000, seeds=1, levels=40)
-    assert 0 < len(calls) < 10
+    assert 0 < len(calls) < 2 * 10  # Each round searches once for each of the two variables.

@@ -1,0 +1,159 @@
+"""Boosted trees on a regression's residuals, as many as it takes for the estimate to settle.
+
+The bias of a doubly robust estimate is the mean product of its two models' errors. Noise in cross-fitted
+predictions averages out of that product, but a shape that both models smooth away does not. So the trees that
+predict best are too few. Their number is instead tripled until the estimate of the effect stops moving.
+
+References
+----------
+Friedman (2001), "Greedy function approximation: a gradient boosting machine".
+Newey and Robins (2018), "Cross-fitting and fast remainder rates for semiparametric estimation".
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from itertools import combinations
+from typing import TypeVar
+
+import numpy as np
+from joblib import Parallel, delayed
+from scipy.stats import rankdata
+from sklearn.ensemble import HistGradientBoostingRegressor
+
+from ...aliases import Floats, Indices
+from ..regression.bases import find_numeric_columns, standardise
+from ..regression.row_samples import take_evenly
+from .score_tests import Response
+from .settings import Fitting
+from .terms import Term
+
+Model = TypeVar("Model")
+
+_LEAST_ROWS = 500
+"""In fewer rows, the trees' noise outweighs the bias that they remove."""
+_MOST_TREES = 270
+_MOST_ROWS_TRAINED = 100_000
+"""These two bound the work."""
+_TREE_SETTINGS = {"learning_rate": 0.25, "max_leaf_nodes": 12, "min_samples_leaf": 10}
+"""Long steps and small leaves remove the most bias for each tree, at the price of noisy predictions."""
+_SETTLED = 0.25
+"""In standard errors. A bias of this size lowers the coverage of a 95% interval by under one point."""
+_MOST_PAIRS = 3
+_DIAGONALS = (-2, -1, -0.5, 0.5, 1, 2)
+"""With the two axes, x + c y for these c leaves no direction of the plane more than 14 degrees away."""
+
+
+def plan_trees(response: Response, terms: Sequence[Term], fitting: Fitting) -> list[int]:
+    """The numbers of trees to try, in rising order. There are none if main effects have proved enough."""
+    rows = _count_independent_rows(response)
+    if not terms or rows < _LEAST_ROWS or fitting.is_steady:
+        return []
+    # The trees' noise grows with their number for each row. This many widen an interval by about a tenth.
+    most = min(2 * math.sqrt(rows), _MOST_TREES)
+    return [round(most / 9), round(most / 3), round(most)]
+
+
+def take_until_settled(
+    models: Iterator[Model], estimate: Callable[[Model], tuple[float, float]]
+) -> tuple[Model, Model | None]:
+    """Of ever more flexible models, the more precise of the first two in a row whose estimates agree.
+
+    ``estimate`` gives a model's value and standard error. If no two agree, the last model is taken, and the
+    one before it is returned too.
+    """
+    last, before = next(models), None
+    for model in models:
+        last, before = model, last
+        (value, std_error), (earlier_value, earlier_error) = estimate(last), estimate(before)
+        if abs(value - earlier_value) <= _SETTLED * std_error:
+            return last if std_error < earlier_error else before, None
+    return last, before
+
+
+def make_tree_inputs(features: Floats, terms: Sequence[Term], fitted: Sequence[Floats]) -> Floats:
+    """What the trees may split on: the features (n, d), the regressions' fitted values (n,), and diagonals.
+
+    A tree cuts along one axis at a time, so it is slow to follow a curve in a ratio or a difference. The
+    regression shows such a curve as a product of two columns, and the trees get the diagonals of that pair.
+    """
+    is_numeric = find_numeric_columns(features)
+    pairs: list[tuple[int, int]] = []
+    for term in terms:
+        columns = {shape.column for shape in term.shapes if not shape.mixture}
+        pairs += combinations(sorted(at for at in columns if at < len(is_numeric) and is_numeric[at]), 2)
+    diagonals = [
+        features[:, first] + slope * features[:, second]
+        for first, second in list(dict.fromkeys(pairs))[:_MOST_PAIRS]
+        for slope in _DIAGONALS
+    ]
+    inputs = np.column_stack([features, *fitted, *diagonals])
+    # Sorting the values into scikit-learn's 255 bins once saves its slow weighted quantiles in every fit.
+    return np.asarray(rankdata(inputs, axis=0) * 255 // (len(inputs) + 1))
+
+
+class BoostedTrees:
+    """For each split into training and held-out rows, the trees that have been grown on the former."""
+
+    def __init__(
+        self, inputs: Floats, weights: Floats, splits: list[tuple[Indices, Indices]], fitting: Fitting
+    ) -> None:
+        self._inputs = inputs
+        self._weights = weights
+        self._fitting = fitting
+        self._trained = [take_evenly(train[weights[train] > 0], _MOST_ROWS_TRAINED) for train, _ in splits]
+        self._held_out = [test for _, test in splits]
+        self._stages: list[list[Callable[[Floats], Floats]]] = [[] for _ in splits]
+        self._explained = [np.zeros(len(rows)) for rows in self._trained]
+        self._count = 0
+
+    def grow(self, residuals: Floats, count: int) -> None:
+        """Add trees until there are ``count``, on what the earlier ones leave of the residuals (n,)."""
+        jobs = []
+        for rows, stages, explained in zip(self._trained, self._stages, self._explained, strict=True):
+            if stages:
+                explained += stages[-1](self._inputs[rows])
+            left = residuals[rows] - explained
+            jobs.append((self._inputs[rows], left, self._weights[rows], count - self._count))
+        grown = Parallel(self._fitting.n_jobs)(delayed(_fit_trees)(*job, self._fitting.seed) for job in jobs)
+        for stages, stage in zip(self._stages, grown, strict=True):
+            stages.append(stage)
+        self._count = count
+
+    def predict(self, inputs: Floats) -> Floats:
+        """For each row of the inputs (n, d), the mean prediction of the splits that hold it out, or 0."""
+        totals, counts = np.zeros((2, len(inputs)))
+        for rows, stages in zip(self._held_out, self._stages, strict=True):
+            totals[rows] += sum(stage(inputs[rows]) for stage in stages)
+            counts[rows] += 1
+        return np.asarray(totals / counts.clip(1))
+
+
+def _fit_trees(
+    inputs: Floats, target: Floats, weights: Floats, count: int, seed: int
+) -> Callable[[Floats], Floats]:
+    if not target.any():
+        return lambda new: np.zeros(len(new))
+    # The trees work in single precision, which the target's own units could overflow.
+    unit = abs(target).max()
+    model = HistGradientBoostingRegressor(
+        max_iter=count, early_stopping=False, random_state=seed, **_TREE_SETTINGS
+    )
+    model.fit(inputs, target / unit, sample_weight=weights / weights.mean() if np.ptp(weights) else None)
+    return lambda new: unit * model.predict(new)
+
+
+def _count_independent_rows(response: Response) -> float:
+    """How many independent rows of a number the response is worth."""
+    rows = np.flatnonzero(response.weights)
+    values = response.values[rows]
+    count = float(len(rows))
+    if response.is_event:
+        # An event's variance is at most 1/4, so m events tell about as much as 4 m rows.
+        count = min(count, 4 * values.sum(), 4 * (1 - values).sum())
+    if response.clusters is not None:
+        totals = np.bincount(response.clusters[rows], standardise(values[:, None])[:, 0])
+        design_effect = totals @ totals / len(rows)
+        count /= max(design_effect, 1)
+    return count
