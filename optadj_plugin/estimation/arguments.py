@@ -15,6 +15,9 @@ TARGETS = get_args(Target)
 PROPENSITY_FLOOR = 0.001
 """It caps a weight at 1,000, which guards against a score of 0 and leaves ordinary studies alone."""
 
+BOOTSTRAP_DRAWS = 200
+"""The default. A standard error from this many draws is itself off by about 5%."""
+
 _DEFAULTS = {"scale": "difference", "confidence": 0.95, "missing": "error"}
 
 

@@ -15,7 +15,7 @@ from ..graph.names import brief, listed
 from ..inputs import Data, Graph, Method, Missing, Model, Planned, Scale, Seed, Target, Variables
 from ..manual import FOR_SUBGROUPS
 from ..options import Options, takes_options
-from .arguments import PROPENSITY_FLOOR, TARGETS, resolve_data_options
+from .arguments import BOOTSTRAP_DRAWS, PROPENSITY_FLOOR, TARGETS, resolve_data_options
 from .results.estimates import EffectEstimate
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ def estimate_effect(
     propensity_model: Model | None = None,
     n_folds: int = 5,
     n_repeats: int | None = None,
-    n_bootstrap: int = 200,
+    n_bootstrap: int = BOOTSTRAP_DRAWS,
     propensity_floor: float = PROPENSITY_FLOOR,
     confidence: float | None = None,
     random_state: Seed = None,

@@ -12,7 +12,7 @@ from ..errors import listening
 from ..extras import require
 from ..inputs import Data, Graph, Method, Missing, Model, Planned, Seed, Variables
 from ..options import Options, takes_options
-from .arguments import PROPENSITY_FLOOR, resolve_data_options
+from .arguments import BOOTSTRAP_DRAWS, PROPENSITY_FLOOR, resolve_data_options
 from .results.estimates import PolicyValue
 
 
@@ -35,7 +35,7 @@ def estimate_policy_value(
     propensity_model: Model | None = None,
     n_folds: int = 5,
     n_repeats: int | None = None,
-    n_bootstrap: int = 200,
+    n_bootstrap: int = BOOTSTRAP_DRAWS,
     propensity_floor: float = PROPENSITY_FLOOR,
     confidence: float | None = None,
     random_state: Seed = None,

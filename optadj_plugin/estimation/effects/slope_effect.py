@@ -13,6 +13,7 @@ from ...errors import OptadjError, silenced, warn
 from ...graph.names import brief, listed
 from ...manual import FOR_DOSE_RESPONSE
 from ...messages import compose
+from ..arguments import BOOTSTRAP_DRAWS
 from ..nuisance.settings import Fitting
 from ..results.estimates import EffectEstimate
 from .binomial_intervals import Interval
@@ -57,6 +58,7 @@ def slope_effect(
     fitting: Fitting,
 ) -> EffectEstimate:
     _refuse_options(study, contrast, scale, target, analysis, fitting)
+    _warn_of_unused_options(study, analysis)
     adjusted = adjust_flexibly(study, scale, fitting)
     regression = fit_adjusted_slope(study, adjusted, scale)
     if regression is None:
@@ -130,6 +132,20 @@ def _refuse_options(
             )
             + (" A slope has the scales 'difference' and 'odds_ratio'." if is_given["scale"] else "")
             + (f" {FOR_DOSE_RESPONSE}" if is_given["contrast"] else "")
+        )
+
+
+def _warn_of_unused_options(study: Study, analysis: Analysis) -> None:
+    """Unlike the options that are refused, these ask for no other estimand and no weighting."""
+    is_given = {"method": analysis.method != "aipw", "n_bootstrap": analysis.draws != BOOTSTRAP_DRAWS}
+    for option in filter(is_given.get, is_given):
+        warn(
+            compose(
+                "`{option}` is not used. The treatment {name} is read as continuous, so its effect is the "
+                "slope of a regression, with a sandwich standard error and no bootstrap.",
+                option=option,
+                name=brief(study.treatment.name),
+            )
         )
 
 

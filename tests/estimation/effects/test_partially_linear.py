@@ -155,3 +155,11 @@ def test_the_trees_noise_does_not_cost_the_dose_its_variation():
         smf.ols("A ~ X + I(Z**2) + Z", by_site(np.square, 25, 22, seed)).fit().rsquared for seed in range(3)
     ]
     assert np.mean(ratios) > 0.96 * (1 - np.mean(truths))
+
+
+@pytest.mark.parametrize(("option", "value"), [("method", "outcome_regression"), ("n_bootstrap", 50)])
+def test_option_that_a_slope_does_not_use_is_warned_of(option, value):
+    data = confounded(np.add, 200)
+    with pytest.warns(oa.OptadjWarning, match=f"{option}.* is not used"):
+        found = effect(data, **{option: value})
+    assert found.confidence_interval == effect(data).confidence_interval
