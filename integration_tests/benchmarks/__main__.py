@@ -27,6 +27,7 @@ SECTIONS = {
     "mediation": "mediation",
     "sequences": "sequences",
     "doubleml": "estimates",
+    "cohorts": "estimates",
     "acic": "estimates",
 }
 

@@ -75,6 +75,7 @@ def coverage_rows(verdicts):
             len(members) - len(answered),
             f"{np.mean([each.is_covered for each in answered]):.1%}",
             f"{np.mean([bool(each.warnings) for each in answered]):.1%}",
+            float(np.sqrt(np.mean([each.errors_from_ideal**2 for each in answered]))),
             sum(abs(each.errors_off) > 4 and not each.warnings for each in answered),
         ]
 
@@ -82,7 +83,8 @@ def coverage_rows(verdicts):
 def coverage(quick):
     # No constant was chosen on these seeds.
     verdicts = Parallel(-1)(delayed(judge)(seed) for seed in range(10_000, 10_010 if quick else 11_000))
-    header = ["studies", "number", "refused", "covered", "warned", "over 4 standard errors off, unwarned"]
+    header = ["studies", "number", "refused", "covered", "warned", "gap from the true models' estimate"]
+    header += ["over 4 standard errors off, unwarned"]
     table("Coverage of 95% confidence intervals in drawn studies", header, coverage_rows(verdicts))
 
 

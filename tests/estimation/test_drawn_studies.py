@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import optadj_plugin as oa
 
-from ..drawn_studies import draw_study, is_well_behaved, judge
+from ..drawn_studies import COMBINATIONS, draw_study, is_well_behaved, judge
 
 pytestmark = pytest.mark.filterwarnings("ignore::optadj_plugin.OptadjWarning")
 SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=12)
@@ -27,6 +27,16 @@ def test_confidence_intervals_cover(seeds, least_covered):
     assert np.mean([bool(each.warnings) for each in verdicts if is_well_behaved(each.traits)]) < 0.25
 
 
+@pytest.mark.slow
+def test_large_studies_stay_near_the_estimate_from_the_true_models():
+    sizes = [1500, 2000, 3000, 4000, 6000, 10_000, 20_000, 50_000]
+    gaps = [
+        judge(seed, rows=rows, confounding="curved", combination=name, overlap="good").errors_from_ideal
+        for seed, (rows, name) in enumerate(zip(sizes, 2 * list(COMBINATIONS), strict=True))
+    ]
+    assert np.sqrt(np.mean(np.square(gaps))) < 0.75
+
+
 def estimate(study, data):
     return oa.estimate_effect(study.graph, "A", "Y", data=data, random_state=0, **study.options)
 
@@ -35,7 +45,7 @@ def estimate(study, data):
 @SEEDED
 @given(st.integers(0, 10_000), st.sampled_from([1e-9, 1e-3, 1e4, 1e12]), st.sampled_from([-1e5, 0, 30]))
 @example(seed=296, unit=10000.0, origin=30)  # A fine spline is on the edge of joining.
-@example(seed=131, unit=1e12, origin=30)  # So is a block in a study that has no other term.
+@example(seed=14, unit=10000.0, origin=30)  # So is a block in a study that has no other term.
 @example(seed=388, unit=1e-9, origin=0)  # Two steps set the same rows apart.
 def test_units_origins_orders_and_labels_change_nothing(seed, unit, origin):
     study = draw_study(seed, most_rows=400)
