@@ -101,9 +101,9 @@ def find_new_directions(columns: Floats, basis: Floats) -> Floats:
 
 def fit_linear(columns: Floats, outcomes: Floats, weights: Floats | None = None) -> Floats:
     """The intercepts and the slopes (1 + p, k), for outcomes (n, k) and columns (n, p) of like spreads."""
-    centre = np.average(columns, axis=0, weights=weights)
-    means = np.average(outcomes, axis=0, weights=weights)
-    roots = 1 if weights is None else np.sqrt(weights)[:, None]
+    weights = np.ones(len(columns)) if weights is None else weights
+    centre, means = (weights @ each / weights.sum() for each in (columns, outcomes))
+    roots = np.sqrt(weights)[:, None]
     scaled = (columns - centre) * roots
     penalty = np.full(len(centre), LINEAR_RIDGE * len(columns))
     slopes = solve_ridge(scaled, penalty, scaled.T @ ((outcomes - means) * roots))

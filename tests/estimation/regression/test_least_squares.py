@@ -37,3 +37,7 @@ def test_weighted_fit_is_that_of_statsmodels():
 def test_column_that_is_given_twice_shares_its_slope():
     column = np.tile([-1.0, 1.0], 8)[:, None]
     assert fit_linear(np.hstack([column, column]), 3 * column)[:, 0] == pytest.approx([0, 1.5, 1.5])
+
+
+def test_fit_without_columns_is_the_mean():
+    assert fit_linear(COLUMNS[:, :0], COLUMNS)[0] == pytest.approx(COLUMNS.mean(axis=0))
