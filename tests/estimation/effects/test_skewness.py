@@ -23,7 +23,7 @@ def costs(seed, treated=0.15, rows=400):
 def test_costs_in_a_small_arm_are_covered_or_warned_of(scale, truth):
     found = [effect(costs(seed), "A -> Y", scale=scale) for seed in range(300)]
     missed = [each for each in found if not each.confidence_interval[0] < truth < each.confidence_interval[1]]
-    assert len(missed) < 0.11 * 300
+    assert len(missed) < 0.09 * 300
     assert sum(not each.warnings for each in missed) < 0.03 * 300
 
 

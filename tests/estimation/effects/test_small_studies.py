@@ -5,6 +5,10 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 from scipy.stats import norm
+from sklearn.linear_model import LogisticRegression
+from sklearn.preprocessing import scale
+
+from optadj_plugin.estimation.regression.glm import RIDGE
 
 from ..estimating import effect
 
@@ -21,7 +25,10 @@ def linear_study(seed, rows=361):
 
 
 def textbook_aipw(data):
-    propensity = smf.logit("A ~ P + Q + R + S + T", data).fit(disp=0).predict()
+    # The default's slight ridge is part of the model. Alone, it moves these estimates by up to 0.015 errors.
+    confounders = scale(data[list("PQRST")])
+    logistic = LogisticRegression(C=1 / RIDGE, tol=1e-8).fit(confounders, data["A"])
+    propensity = logistic.predict_proba(confounders)[:, 1]
     outcome = smf.ols("Y ~ A + P + Q + R + S + T", data).fit()
     treated, control = data["A"] / propensity, (1 - data["A"]) / (1 - propensity)
     return outcome.params["A"] + outcome.resid @ (treated / treated.sum() - control / control.sum())
@@ -36,7 +43,7 @@ def test_default_is_the_textbook_estimate_unless_the_data_call_for_more():
         abs(each.value - textbook_aipw(data)) / each.std_error
         for each, data in zip(found, studies, strict=True)
     ]
-    assert np.sort(gaps)[11] < 0.03
+    assert np.sort(gaps)[11] < 0.01
     assert max(gaps) < 0.6
 
 

@@ -98,6 +98,7 @@ def test_wave_is_followed_by_a_fine_spline_of_bounded_size():
     wave = np.sin(6 * x[:, 0])
     terms = select(x, wave + noise)
     design = np.column_stack([np.ones(2000), expand(x, terms)])
+    # Over 12 seeds, 2 to 16% of the wave's variance is left, and in five of them over 10%.
     assert np.var(wave - design @ np.linalg.lstsq(design, wave, rcond=None)[0]) < 0.2 * np.var(wave)
     assert max(map(len, CandidateTerms(x, wave).blocks())) < 30
     assert max(map(len, CandidateTerms(x[:100], wave[:100]).blocks())) < 10
@@ -105,7 +106,9 @@ def test_wave_is_followed_by_a_fine_spline_of_bounded_size():
 
 def test_logarithm_of_a_skewed_column_is_its_first_term():
     z, noise = draw(500, 1)
+    # It was the first in all of 40 samples, but the only one in 14, as later terms need little evidence.
     first = select(np.exp(2 * z), 2 * z[:, 0] + noise)[0]
+    assert [shape.kind for shape in first.shapes] == ["score"]
     assert np.corrcoef(first.values(np.exp(2 * z)), z[:, 0])[0, 1] > 0.99
 
 
