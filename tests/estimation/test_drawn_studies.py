@@ -45,7 +45,7 @@ def estimate(study, data):
 @SEEDED
 @given(st.integers(0, 10_000), st.sampled_from([1e-9, 1e-3, 1e4, 1e12]), st.sampled_from([-1e5, 0, 30]))
 @example(seed=296, unit=10000.0, origin=30)  # A fine spline is on the edge of joining.
-@example(seed=14, unit=10000.0, origin=30)  # So is a block in a study that has no other term.
+@example(seed=12, unit=1e-9, origin=-1e5)  # So are the first terms of this study.
 @example(seed=388, unit=1e-9, origin=0)  # Two steps set the same rows apart.
 def test_units_origins_orders_and_labels_change_nothing(seed, unit, origin):
     study = draw_study(seed, most_rows=400)

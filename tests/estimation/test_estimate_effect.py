@@ -9,6 +9,7 @@ from sklearn.ensemble import HistGradientBoostingClassifier
 
 import optadj_plugin as oa
 
+from ..drawn_studies import draw_curved_cohort
 from ..oracles import Gaussian
 from ..problems import digraph
 from ..simulations import CONFOUNDED, cohort, true_effect, true_means
@@ -51,7 +52,11 @@ def test_standard_error_is_paired():
 @pytest.mark.slow
 def test_seed_moves_the_estimate_by_a_small_part_of_its_error():
     results = [effect(cohort("smooth", 1000, 0), random_state=seed) for seed in range(4)]
-    assert 0 < np.std([each.value for each in results]) < 0.15 * results[0].std_error
+    assert np.std([each.value for each in results]) < 0.15 * results[0].std_error
+    # Here the trees are needed, and their noise adds under a tenth to the variance.
+    study = draw_curved_cohort(1003, "binary", 1500)
+    results = [effect(study.data, study.graph, random_state=seed) for seed in range(4)]
+    assert 0 < np.std([each.value for each in results]) < 0.3 * results[0].std_error
 
 
 @pytest.mark.slow
