@@ -154,6 +154,6 @@ def _count_independent_rows(response: Response) -> float:
         count = min(count, 4 * values.sum(), 4 * (1 - values).sum())
     if response.clusters is not None:
         totals = np.bincount(response.clusters[rows], standardise(values[:, None])[:, 0])
-        design_effect = totals @ totals / len(rows)
+        design_effect = float(totals @ totals) / len(rows)
         count /= max(design_effect, 1)
     return count

@@ -74,10 +74,9 @@ def fit_response(columns: Floats, response: Response, earlier: WorkingFit | None
     roots = np.sqrt(response.weights * variances)
     basis = TallMatrix(with_intercept * roots[:, None]).basis
     residuals = residualise(roots * working, basis)
+    mean_square = float(residuals @ residuals) / max(len(design) - basis.shape[1], 1)
     # The least noise keeps a perfect fit from chasing its rounding errors.
-    noise = (
-        1.0 if response.is_event else max(residuals @ residuals / max(len(design) - basis.shape[1], 1), 1e-16)
-    )
+    noise = 1.0 if response.is_event else max(mean_square, 1e-16)
     return WorkingFit(roots, basis, residuals, noise, response.clusters, coefficients)
 
 
