@@ -37,9 +37,9 @@ class Fitting:
     def repeats(self, rows: int) -> int:
         """The fewer the rows, the more the split into folds matters."""
         further = sum(rows <= most for most in _MOST_ROWS_FOR_REPEATS)
-        if self.outcome_model is None and self.propensity_model is None:
+        if self.outcome_model is None and self.propensity_model is None and rows > _MOST_ROWS_FOR_REPEATS[0]:
             # The default models cross-fit only a correction to a regression, so the split matters less.
-            further = max(further - 1, 0)
+            further = 0
         return self.n_repeats or 1 + further
 
 
