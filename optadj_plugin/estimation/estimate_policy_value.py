@@ -12,7 +12,7 @@ from ..errors import listening
 from ..extras import require
 from ..inputs import Data, Graph, Method, Missing, Model, Planned, Seed, Variables
 from ..options import Options, takes_options
-from .arguments import PROPENSITY_FLOOR, resolve_data_options
+from .arguments import BOOTSTRAP_DRAWS, PROPENSITY_FLOOR, resolve_data_options
 from .results.estimates import PolicyValue
 
 
@@ -35,7 +35,7 @@ def estimate_policy_value(
     propensity_model: Model | None = None,
     n_folds: int = 5,
     n_repeats: int | None = None,
-    n_bootstrap: int = 200,
+    n_bootstrap: int = BOOTSTRAP_DRAWS,
     propensity_floor: float = PROPENSITY_FLOOR,
     confidence: float | None = None,
     random_state: Seed = None,
@@ -61,11 +61,11 @@ def estimate_policy_value(
         form, does not.
     outcome_model, propensity_model : scikit-learn estimators, optional
         They are cloned and cross-fitted. The outcome model is fitted once for each treatment value. The
-        default is a regression with the non-linear terms that the data calls for, and in larger studies an
-        ensemble of that with other regressions and trees.
+        default is a regression with the non-linear terms that the data calls for, and in larger studies
+        boosted trees on the outcome's residuals.
     n_folds, n_bootstrap : int
     n_repeats : int, optional
-        How often the cross-fitting is repeated; by default 3 times, and less above 2,000 rows.
+        How often the cross-fitting is repeated; by default up to 3 times, and less in a larger study.
     propensity_floor : float
         A smaller propensity score is raised to this, which truncates the weights.
     confidence : float, optional

@@ -13,6 +13,7 @@ from ...errors import OptadjError, silenced, warn
 from ...graph.names import brief, listed
 from ...manual import FOR_DOSE_RESPONSE
 from ...messages import compose
+from ..arguments import BOOTSTRAP_DRAWS
 from ..nuisance.settings import Fitting
 from ..results.estimates import EffectEstimate
 from .binomial_intervals import Interval
@@ -22,6 +23,7 @@ from .diagnostics import (
     row_table,
     warn_of_few_units,
     warn_of_missed_shape,
+    warn_of_unsettled_estimate,
 )
 from .intervals import exponentiate, student_interval
 from .overlap import check_response
@@ -29,6 +31,7 @@ from .partially_linear import (
     SlopeInputs,
     adjust_flexibly,
     asks_for_plain_regression,
+    boost_slope,
     fit_adjusted_slope,
     study_slope,
 )
@@ -55,9 +58,10 @@ def slope_effect(
     fitting: Fitting,
 ) -> EffectEstimate:
     _refuse_options(study, contrast, scale, target, analysis, fitting)
+    _warn_of_unused_options(study, analysis)
     adjusted = adjust_flexibly(study, scale, fitting)
-    slope = fit_adjusted_slope(study, adjusted, scale)
-    if slope is None:
+    regression = fit_adjusted_slope(study, adjusted, scale)
+    if regression is None:
         names = listed(adjustment.variables)
         cause = (
             f"The adjustment set ({names}) determines the treatment"
@@ -65,13 +69,19 @@ def slope_effect(
             else "The treatment never varies"
         )
         raise OptadjError(f"{cause}, so its effect cannot be estimated.")
+    (slope, trees), unsettled = boost_slope(study, regression, adjusted.terms, fitting)
     interval = _slope_interval(study, slope, scale, analysis.confidence)
-    unexplained = _unexplained_proportion(study, adjusted)
+    left_by_trees = float(np.sum(slope.unexplained**2) / np.sum(regression.unexplained**2))
+    # Trees that add only noise take none of the treatment's variation away.
+    unexplained = _unexplained_proportion(study, adjusted) * min(left_by_trees, 1)
     if unexplained < LEAST_UNEXPLAINED:
         warn(
             f"Poor overlap: the adjustment set explains over {1 - LEAST_UNEXPLAINED:.0%} of the treatment's "
             "variance. If the treatment is computed from the set, its effect cannot be told from the set's."
         )
+    if unsettled is not None:
+        earlier = unsettled.slope.value if scale == "difference" else np.exp(unsettled.slope.value)
+        warn_of_unsettled_estimate(interval, trees, earlier, unsettled.trees)
     if not asks_for_plain_regression(fitting.outcome_model):
         warn_of_missed_shape(study, slope.unexplained, slope.residuals)
     check_response(adjusted.fits.get("response"))
@@ -84,7 +94,9 @@ def slope_effect(
         if is_plain
         else "partially linear model" + (" of the log odds" if link == "logistic" else "")
     )
-    models = describe_models(adjusted.fits, analysis._replace(method="aipw"), fitting, len(study), interval)
+    models = describe_models(
+        adjusted.fits, analysis._replace(method="aipw"), fitting, len(study), interval, slope_trees=trees
+    )
     return EffectEstimate(
         **common_fields(adjustment, study, interval, analysis),
         estimand=f"{query_of(adjustment).description}, {SLOPES[scale]}, in a {model}",
@@ -95,7 +107,7 @@ def slope_effect(
         measure="slope per unit" if scale == "difference" else "odds ratio per unit",
         unadjusted=_unadjusted(study, scale, analysis.confidence, fitting),
         sample=describe_sample(study, np.ones((len(study), 1)), None),
-        models=models | {"slope": model, "selected_terms": adjusted.term_count},
+        models=models | {"slope": model, "selected_terms": len(adjusted.terms)},
         row_values=row_table(study, None, adjusted.weights, slope.influences, None),
     )
 
@@ -120,6 +132,20 @@ def _refuse_options(
             )
             + (" A slope has the scales 'difference' and 'odds_ratio'." if is_given["scale"] else "")
             + (f" {FOR_DOSE_RESPONSE}" if is_given["contrast"] else "")
+        )
+
+
+def _warn_of_unused_options(study: Study, analysis: Analysis) -> None:
+    """Unlike the options that are refused, these ask for no other estimand and no weighting."""
+    is_given = {"method": analysis.method != "aipw", "n_bootstrap": analysis.draws != BOOTSTRAP_DRAWS}
+    for option in filter(is_given.get, is_given):
+        warn(
+            compose(
+                "`{option}` is not used. The treatment {name} is read as continuous, so its effect is the "
+                "slope of a regression, with a sandwich standard error and no bootstrap.",
+                option=option,
+                name=brief(study.treatment.name),
+            )
         )
 
 

@@ -40,7 +40,8 @@ def test_slope_is_found_under_any_shape(shape):
     found = effect(data)
     assert abs(found.value - 0.5) < 3 * found.std_error
     # With both noises of variance 1, the efficient standard error is 1 / sqrt(n).
-    assert found.std_error == pytest.approx(len(data) ** -0.5, rel=0.15)
+    # The checkerboard may need all the trees, whose noise widens the interval most.
+    assert found.std_error == pytest.approx(len(data) ** -0.5, rel=0.2 if shape == "checkerboard" else 0.15)
     odds = effect(data.assign(Y=data["event"]), scale="odds_ratio")
     assert abs(np.log(odds.value) - 0.5) < 3 * odds.std_error / odds.value < 0.25
     assert "partially linear model" in found.estimand
@@ -149,9 +150,17 @@ def test_an_event_that_the_set_decides_has_no_odds_ratio():
         effect(data.assign(Z=np.sign(data["Z"]), Y=data["Z"] > 0), scale="odds_ratio")
 
 
-def test_the_ensembles_noise_does_not_cost_the_dose_its_variation():
+def test_the_trees_noise_does_not_cost_the_dose_its_variation():
     ratios = [effect(by_site(np.square, 25, 22, seed)).overlap["unexplained_share"] for seed in range(3)]
     truths = [
         smf.ols("A ~ X + I(Z**2) + Z", by_site(np.square, 25, 22, seed)).fit().rsquared for seed in range(3)
     ]
     assert np.mean(ratios) > 0.96 * (1 - np.mean(truths))
+
+
+@pytest.mark.parametrize(("option", "value"), [("method", "outcome_regression"), ("n_bootstrap", 50)])
+def test_option_that_a_slope_does_not_use_is_warned_of(option, value):
+    data = confounded(np.add, 200)
+    with pytest.warns(oa.OptadjWarning, match=f"{option}.* is not used"):
+        found = effect(data, **{option: value})
+    assert found.confidence_interval == effect(data).confidence_interval
