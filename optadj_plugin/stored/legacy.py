@@ -30,7 +30,6 @@ _REGRESSION = f"{_ESTIMATORS}.mended.regression"
 _PARTS_OF_REGRESSION = (
     "assigned_model",
     "design_matrix",
-    "least_squares",
     "model_fit",
     "outcome_model",
     "regression_model",
@@ -71,6 +70,7 @@ _MOVED = {
     f"{_ESTIMATORS}.base": f"{_ESTIMATORS}.kept.base",
     f"{_ESTIMATORS}.families": _FAMILIES,
     f"{_ESTIMATORS}.propensity_scores": f"{_ESTIMATORS}.mended.propensity_scores",
+    f"{_ESTIMATORS}.least_squares": "estimation.regression.least_squares",
     f"{_ESTIMATORS}.coding": "dataset.encoding",
     f"{_ESTIMATORS}.regression": "stored.regressions",
     f"{_ESTIMATORS}.regression_result": "stored.regressions",

@@ -29,7 +29,7 @@ from .score_tests import Response
 from .settings import Fitting
 from .terms import Term
 
-Model = TypeVar("Model")
+Candidate = TypeVar("Candidate")
 
 _LEAST_ROWS = 500
 """In fewer rows, the trees' noise outweighs the bias that they remove."""
@@ -56,8 +56,8 @@ def plan_trees(response: Response, terms: Sequence[Term], fitting: Fitting) -> l
 
 
 def take_until_settled(
-    models: Iterator[Model], estimate: Callable[[Model], tuple[float, float]]
-) -> tuple[Model, Model | None]:
+    models: Iterator[Candidate], estimate: Callable[[Candidate], tuple[float, float]]
+) -> tuple[Candidate, Candidate | None]:
     """Of ever more flexible models, the more precise of the first two in a row whose estimates agree.
 
     ``estimate`` gives a model's value and standard error. If no two agree, the last model is taken, and the

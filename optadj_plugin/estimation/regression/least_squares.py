@@ -72,8 +72,8 @@ class TallMatrix:
         return selected
 
     def regress(self, outcome: Floats) -> Floats:
-        """The coefficients (X'X)^- X'y."""
-        return self.whitening @ (self.whitening.T @ (outcome @ self.values))
+        """The coefficients (X'X)^- X'y, for outcomes of shape (n,) or (n, k)."""
+        return self.whitening @ (self.whitening.T @ (self.values.T @ outcome))
 
     def is_estimable(self, contrast: Floats) -> bool:
         """Whether contrast' beta is the same for all coefficients beta that fit equally well."""

@@ -14,7 +14,7 @@ import numpy as np
 from ...aliases import Floats
 
 
-class Step(NamedTuple):
+class BestStep(NamedTuple):
     threshold: float
     gain: float
     """By how much the step lowers the sum of the squared residuals."""
@@ -30,7 +30,7 @@ class Thresholds:
 
     def find_best_step(
         self, factor: Floats, residuals: Floats, least_rows: int, basis: Floats | None = None
-    ) -> Step | None:
+    ) -> BestStep | None:
         """The best step that has ``least_rows`` on each side, counting those whose factor is not 0.
 
         Without a ``basis`` (n, p), the regression is taken to hold the factor alone. That understates the
@@ -56,4 +56,4 @@ class Thresholds:
         gains = np.divide(totals**2, unexplained, out=np.full(len(totals), -1.0), where=is_open)
         last_below = allowed.start + gains.argmax()
         threshold = self.values[self._order[last_below : last_below + 2]].mean()
-        return Step(float(threshold), float(gains.max()))
+        return BestStep(float(threshold), float(gains.max()))

@@ -4,7 +4,12 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 
-from optadj_plugin.estimation.regression.least_squares import TallMatrix, find_new_directions, fit_linear
+from optadj_plugin.estimation.regression.least_squares import (
+    TallMatrix,
+    find_dependent_columns,
+    find_new_directions,
+    fit_linear,
+)
 
 COLUMNS = np.random.default_rng(0).normal(size=(50, 5)).cumsum(axis=1)
 
@@ -41,3 +46,21 @@ def test_column_that_is_given_twice_shares_its_slope():
 
 def test_fit_without_columns_is_the_mean():
     assert fit_linear(COLUMNS[:, :0], COLUMNS)[0] == pytest.approx(COLUMNS.mean(axis=0))
+
+
+@pytest.mark.parametrize("difference", [1, 1e-2, 1e-4, 1e-6])
+def test_the_basis_is_orthonormal_however_alike_two_columns_are(difference):
+    first, other = np.random.default_rng(0).normal(size=(2, 500))
+    matrix = TallMatrix(np.column_stack([np.ones(500), first, 1e12 * (first + difference * other)]))
+    basis = matrix.values @ matrix.whitening
+    assert basis.T @ basis == pytest.approx(np.eye(3), abs=1e-9)
+    assert matrix.values @ matrix.regress(other) == pytest.approx(other, abs=1e-7)
+
+
+def test_columns_that_others_explain_are_found_and_only_their_sum_is_estimable():
+    a, b, c = np.random.default_rng(0).normal(size=(3, 50))
+    matrix = TallMatrix(np.column_stack([a, 0 * a, b, a / 3 + b / 7, c]))
+    assert list(find_dependent_columns(matrix.factor)) == [False, True, False, True, False]
+    assert matrix.rank == 3
+    assert matrix.is_estimable(np.array([3, 0, 0, 1, 5]))
+    assert not matrix.is_estimable(np.array([1, 0, 0, 0, 0]))

@@ -25,6 +25,7 @@ from dowhy.causal_estimator import CausalEstimate
 
 from .....dataset.encoding import Coding, make_indicators, read_finite_numbers
 from .....errors import OptadjError
+from .....estimation.regression.least_squares import TallMatrix, residualise
 from .....graph.names import in_full, listed
 from ...missing_values import require_complete
 from ..kept.column_types import warn_of_number_objects
@@ -55,7 +56,7 @@ def fit_natural_effects(estimator: Any, data: Any) -> dict[str, Any]:
     k, j = a.shape[1], m.shape[1]
     _require_variation(name, a, np.hstack([m, c]))
 
-    beta_1 = np.linalg.lstsq(np.hstack([a, c]), m, rcond=None)[0][:k]  # (k, j)
+    beta_1 = TallMatrix(np.hstack([a, c])).regress(m)[:k]  # (k, j)
     second_stage = sm.OLS(y, np.hstack([m, a, c])).fit()
     theta_2 = second_stage.params[:j]
     theta_1 = second_stage.params[j : j + k]
@@ -105,7 +106,7 @@ def _encode_contrast(levels: list[Any] | None, treatment_value: Any, control_val
 
 
 def _require_variation(name: Any, treatment: Any, others: Any) -> None:
-    residuals = treatment - others @ np.linalg.lstsq(others, treatment, rcond=None)[0]
+    residuals = residualise(treatment, TallMatrix(others).basis)
     standard_deviations = np.linalg.svd(residuals, compute_uv=False) / np.sqrt(len(residuals))
     if not residuals.size or standard_deviations.min() < _LEAST_VARIATION:
         raise OptadjError(

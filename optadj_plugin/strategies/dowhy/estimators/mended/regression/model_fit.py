@@ -9,7 +9,7 @@ McCullagh and Nelder (1989), "Generalized Linear Models", section 2.5.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,8 @@ from statsmodels.genmod.families import Binomial, Gaussian, links
 from statsmodels.regression.linear_model import OLSResults, RegressionModel, RegressionResultsWrapper
 
 from ......aliases import Floats
-from .least_squares import TallMatrix
+from ......estimation.regression.glm import Likelihood, fit_glm
+from ......estimation.regression.least_squares import TallMatrix
 
 # This is the limit of R's glm. A fit that needs more steps is handed to statsmodels.
 _MOST_STEPS = 25
@@ -56,13 +57,11 @@ class ModelFit:
 
         In a GLM each row is scaled by mu'(x_i' beta) / sqrt(V(mu_i)), and the residuals are Pearson's.
         """
-        means = self.predict(self.matrix.values)
+        predictors = self.matrix.values @ self.coefficients
         if self.family is None:
-            return self.matrix, self.outcome - means
-        deviations = np.sqrt(self.family.variance(means))
-        slopes = self.family.link.inverse_deriv(self.matrix.values @ self.coefficients)
-        weighted = TallMatrix(self.matrix.values * (slopes / deviations)[:, None])
-        return weighted, (self.outcome - means) / deviations
+            return self.matrix, self.outcome - predictors
+        scales, residuals = describe_likelihood(self.family, self.outcome).linearise(predictors)
+        return TallMatrix(self.matrix.values * scales[:, None]), residuals
 
 
 def fit_model(matrix: TallMatrix, outcome: Floats, family: Any, start: Floats | None = None) -> ModelFit:
@@ -97,7 +96,7 @@ def can_leave_range(family: Any) -> bool:
 def _score_to_convergence(
     matrix: TallMatrix, outcome: Floats, family: Any, start: Floats | None
 ) -> ModelFit | None:
-    """Fisher scoring, beta <- beta + (X'X)^- X'e on the linearised problem; None if it does not converge.
+    """The fit by Fisher scoring; None if that does not converge.
 
     statsmodels does the same with a singular value decomposition for each step, which takes several times as
     long. It is left the hard cases, such as separation, so that they get its answers and its warnings.
@@ -106,18 +105,23 @@ def _score_to_convergence(
         if start is None:
             start = np.zeros(matrix.values.shape[1])
             start[0] = family.link(outcome.mean())
-        fit = ModelFit(matrix, outcome, start, family)
-        for _ in range(_MOST_STEPS):
-            weighted, residuals = fit.linearise()
-            if not np.isfinite(np.linalg.norm(weighted.values) + np.linalg.norm(residuals)):
-                return None
-            if weighted.rank < matrix.rank:
-                return None
-            step = weighted.regress(residuals)
-            fit = replace(fit, coefficients=fit.coefficients + step)
-            if np.linalg.norm(weighted.factor @ step) < _STEP_TOLERANCE * np.sqrt(np.mean(residuals**2)):
-                return fit if np.isfinite(family.deviance(outcome, fit.predict(matrix.values))) else None
-    return None
+        likelihood = describe_likelihood(family, outcome)
+        fit = fit_glm(matrix.values, likelihood, start, _STEP_TOLERANCE, most_steps=_MOST_STEPS)
+    return ModelFit(matrix, outcome, fit.coefficients, family) if fit.has_converged else None
+
+
+def describe_likelihood(family: Any, outcome: Floats) -> Likelihood:
+    """A family of statsmodels, in the form that `fit_glm` takes."""
+
+    def loss(predictors: Floats) -> float:
+        return float(family.deviance(outcome, family.link.inverse(predictors))) / 2
+
+    def linearise(predictors: Floats) -> tuple[Floats, Floats]:
+        means = family.link.inverse(predictors)
+        deviations = np.sqrt(family.variance(means))
+        return family.link.inverse_deriv(predictors) / deviations, (outcome - means) / deviations
+
+    return Likelihood(loss, linearise)
 
 
 def read_results(results: Any) -> ModelFit | None:

@@ -10,11 +10,11 @@ import numpy as np
 
 from ......aliases import Floats, NameList, Names, Say
 from ......dataset.encoding import Coding, read_finite_numbers
+from ......estimation.regression.least_squares import TallMatrix
 from ......graph.names import listed
 from ...kept.column_types import warn_of_number_objects
 from .design_matrix import DesignColumns
 from .interventions import is_dose
-from .least_squares import TallMatrix
 from .model_fit import ModelFit, can_leave_range, fit_model
 from .products import (
     compare_in_one_step,

@@ -24,8 +24,8 @@ import numpy as np
 
 from ......aliases import Floats, Mask, NameList
 from ......dataset.encoding import Coding
+from ......estimation.regression.least_squares import TallMatrix, find_dependent_columns
 from .design_matrix import DesignColumns, Multiplier, Product
-from .least_squares import TallMatrix, find_dependent_columns
 from .model_fit import ModelFit, can_leave_range
 
 # Two rows for each coefficient are the fewest with which a linear regression estimates its standard errors
