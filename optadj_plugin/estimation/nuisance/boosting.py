@@ -76,13 +76,14 @@ def make_tree_inputs(features: Floats, terms: Sequence[Term], fitted: Sequence[F
     """What the trees may split on: the features (n, d), the regressions' fitted values (n,), and diagonals.
 
     A tree cuts along one axis at a time, so it is slow to follow a curve in a ratio or a difference. The
-    regression shows such a curve as a product of two columns, and the trees get the diagonals of that pair.
+    regression shows such a curve as a term that joins two columns, and the trees get the diagonals of that pair.
     """
     is_numeric = find_numeric_columns(features)
     pairs: list[tuple[int, int]] = []
     for term in terms:
-        columns = {shape.column for shape in term.shapes if not shape.mixture}
-        pairs += combinations(sorted(at for at in columns if at < len(is_numeric) and is_numeric[at]), 2)
+        pairs += combinations(
+            [at for at in term.list_columns() if at < len(is_numeric) and is_numeric[at]], 2
+        )
     diagonals = [
         features[:, first] + slope * features[:, second]
         for first, second in list(dict.fromkeys(pairs))[:_MOST_PAIRS]

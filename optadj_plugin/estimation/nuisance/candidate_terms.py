@@ -1,7 +1,8 @@
 """The terms that forward selection may add next.
 
 They are powers, normal scores, linear splines and a step of each numeric column; a step of the columns'
-linear predictor; the products of two columns; and the products of earlier terms with a column or a step.
+linear predictor and, once that is selected, of the best sum of its two leading columns; the products of two
+columns; and the products of earlier terms with a column or a step.
 
 References
 ----------
@@ -19,7 +20,7 @@ import numpy as np
 from ...aliases import Floats
 from ..regression.bases import find_numeric_columns, standardise
 from ..regression.least_squares import TallMatrix
-from ..regression.thresholds import Thresholds
+from ..regression.thresholds import Thresholds, find_best_direction
 from .score_tests import WorkingFit
 from .terms import Shape, Term, normal_scores
 
@@ -39,6 +40,7 @@ _MOST_COLUMNS = 20
 _LEAST_INDICATORS = 5
 _MOST_PARENTS = 8
 _MOST_FACTORS = 3
+_MOST_PAIRS = 2
 
 
 class CandidateTerms:
@@ -55,6 +57,7 @@ class CandidateTerms:
             mixture = tuple(zip(numeric, (slopes / (np.linalg.norm(slopes) or 1)).tolist(), strict=True))
             self._axes.append(Shape(numeric[-1], mixture=mixture))
         self._thresholds = {axis: Thresholds(axis.values(features)) for axis in self._axes}
+        self._pairs: set[tuple[int, ...]] = set()
         self._shapes: list[tuple[Shape, ...]] = list(combinations(self._lines, 2))
         for column in numeric:
             knots = np.unique(np.quantile(features[:, column], _KNOTS)).tolist()
@@ -63,7 +66,8 @@ class CandidateTerms:
 
         # Copying the candidates' values would take most of the time, so they stay in one matrix. Its first
         # rows belong to ``_shapes``, and the steps are written after them.
-        most = len(self._shapes) + _MOST_PARENTS * len(self._lines) + (_MOST_PARENTS + 1) * len(self._axes)
+        steps = (_MOST_PARENTS + 1) * (len(self._axes) + _MOST_PAIRS)
+        most = len(self._shapes) + _MOST_PARENTS * len(self._lines) + steps
         self._values = np.empty((most, len(features)))
         for row, shapes in enumerate(self._shapes):
             self._values[row] = Term(shapes).values(features)
@@ -87,6 +91,8 @@ class CandidateTerms:
         for parent in [term.shapes for term in earlier if len(term.shapes) < _MOST_FACTORS][:_MOST_PARENTS]:
             if parent not in self._parents:
                 self._add_parent(parent)
+        if earlier and any(shape.mixture for shape in earlier[-1].shapes):
+            self._add_axis(earlier[-1], fit)
         shapes = list(self._shapes)
         for parent, factor in self._parents.items():
             scaled = factor * fit.roots
@@ -95,6 +101,18 @@ class CandidateTerms:
                     np.multiply(factor, thresholds.values > step.threshold, out=self._values[len(shapes)])
                     shapes.append((*parent, replace(axis, kind="step", parameter=step.threshold)))
         return shapes, self._values[: len(shapes)]
+
+    def _add_axis(self, term: Term, fit: WorkingFit) -> None:
+        """A step in the linear predictor only comes near a threshold of two columns, so seek its angle."""
+        pair = tuple(column for column in term.list_columns() if Shape(column) in self._axes)
+        if len(pair) != 2 or pair in self._pairs or len(self._pairs) == _MOST_PAIRS:
+            return
+        self._pairs.add(pair)
+        weights = find_best_direction(
+            self._features[:, pair], fit.roots, fit.residuals, _LEAST_ROWS_BESIDE_STEP, fit.basis
+        )
+        axis = Shape(pair[-1], mixture=tuple(zip(pair, weights.tolist(), strict=True)))
+        self._thresholds[axis] = Thresholds(axis.values(self._features))
 
     def _add_parent(self, parent: tuple[Shape, ...]) -> None:
         factor = self._parents[parent] = Term(parent).values(self._features)

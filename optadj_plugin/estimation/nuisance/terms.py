@@ -59,6 +59,14 @@ class Term:
         product = math.prod(shape.values(features) for shape in self.shapes)
         return np.asarray((product - self.mean) / self.spread)
 
+    def list_columns(self) -> list[int]:
+        """The columns that it joins. Of a sum, these are the two with the largest weights."""
+        columns = set()
+        for shape in self.shapes:
+            heaviest = sorted(shape.mixture, key=lambda each: abs(each[1]))[-2:]
+            columns |= {column for column, _ in heaviest} or {shape.column}
+        return sorted(columns)
+
 
 def normal_scores(features: Floats, column: int, exponents: Sequence[int]) -> list[Shape]:
     quantiles = tuple(np.quantile(features[:, column], _QUANTILES).tolist())

@@ -7,11 +7,14 @@ sum of squares by  (s'e)^2 / (s's - |Q's|^2).  Running sums in the order of x gi
 
 from __future__ import annotations
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ...aliases import Floats
+
+_FIRST_ANGLES = 12
 
 
 class BestStep(NamedTuple):
@@ -57,3 +60,27 @@ class Thresholds:
         last_below = allowed.start + gains.argmax()
         threshold = self.values[self._order[last_below : last_below + 2]].mean()
         return BestStep(float(threshold), float(gains.max()))
+
+
+def find_best_direction(
+    pair: Floats, factor: Floats, residuals: Floats, least_rows: int, basis: Floats
+) -> Floats:
+    """The weights (2,) of the sum of two columns (n, 2) in which a step lowers the sum of squares most.
+
+    A threshold of a ratio or of a difference is such a step. The angle is sought on ever finer grids.
+    """
+
+    @cache
+    def measure_gain(angle: float) -> float:
+        thresholds = Thresholds(pair @ [np.cos(angle), np.sin(angle)])
+        step = thresholds.find_best_step(factor, residuals, least_rows, basis)
+        # Angles often part the rows alike, and rounding errors must not choose among those.
+        return 0.0 if step is None else round(float(np.log1p(step.gain / (residuals @ residuals))), 8)
+
+    spacing = np.pi / _FIRST_ANGLES
+    best = max(spacing * np.arange(_FIRST_ANGLES), key=measure_gain)
+    # The search ends when a turn would carry about one row across the line.
+    while spacing > np.pi / len(pair):
+        spacing /= 2
+        best = max((best, best - spacing, best + spacing), key=measure_gain)
+    return np.array([np.cos(best), np.sin(best)])

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from optadj_plugin.estimation.regression.thresholds import Thresholds
+from optadj_plugin.estimation.regression.thresholds import Thresholds, find_best_direction
 
 
 @pytest.mark.parametrize("has_line", [False, True])
@@ -32,3 +32,14 @@ def test_step_lowers_the_sum_of_squares_most(seed, has_line):
 
 def test_constant_column_has_no_step():
     assert Thresholds(np.ones(30)).find_best_step(np.ones(30), np.linspace(-1, 1, 30), 5) is None
+
+
+@pytest.mark.parametrize("degrees", [7, 52, 131, 178])
+def test_the_direction_of_a_threshold_in_two_columns_is_found(degrees):
+    rng = np.random.default_rng(degrees)
+    pair = rng.normal(size=(2000, 2))
+    direction = np.array([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
+    outcome = 3 * (pair @ direction > 0.4) + pair[:, 0] + rng.normal(size=2000)
+    basis = np.linalg.qr(np.column_stack([np.ones(2000), pair]))[0]
+    found = find_best_direction(pair, np.ones(2000), outcome - basis @ (basis.T @ outcome), 10, basis)
+    assert np.degrees(np.arccos(abs(found @ direction))) < 1
