@@ -76,7 +76,7 @@ def make_tree_inputs(features: Floats, terms: Sequence[Term], fitted: Sequence[F
     """What the trees may split on: the features (n, d), the regressions' fitted values (n,), and diagonals.
 
     A tree cuts along one axis at a time, so it is slow to follow a curve in a ratio or a difference. The
-    regression shows such a curve as a term that joins two columns, and the trees get the diagonals of that pair.
+    regression shows such a curve as a term that joins two columns, and the trees get that pair's diagonals.
     """
     is_numeric = find_numeric_columns(features)
     pairs: list[tuple[int, int]] = []

@@ -69,6 +69,12 @@ def test_trees_remove_the_bias_that_the_selected_terms_leave(seed, treatment, mo
     assert with_trees < count_errors_from_ideal() / 3
 
 
+def test_a_dose_that_jumps_at_a_threshold_of_a_difference():
+    study = draw_curved_cohort(30009, "continuous", 3000)
+    assert (study.traits["curve"], study.traits["combination"]) == ("step", "difference")
+    assert abs(effect(study.data, study.graph).value - study.ideal) < study.ideal_error
+
+
 def test_estimate_that_keeps_moving_is_warned_of_with_both_numbers():
     data = confounded(lambda x, z: 2 * np.sin(3 * x * z), 1500)
     with pytest.warns(oa.OptadjWarning) as caught:
