@@ -17,9 +17,14 @@ GRAPH = digraph("A>M>Y A>Y Z>A Z>Y G>A G>Y")
 STORAGE = {
     "Decimal": ("Z", lambda column: column.map(Decimal)),
     "Arrow": ("Z", lambda column: column.astype("float64[pyarrow]")),
+    "Arrow decimal": (
+        "Z",
+        lambda column: column.astype(str).map(Decimal).astype(pd.ArrowDtype(pyarrow.decimal128(6, 2))),
+    ),
     "duration": ("Z", lambda column: pd.to_timedelta(column, "D")),
     "date": ("Z", lambda column: pd.Timestamp(0) + pd.to_timedelta(column, "D")),
     "text": ("G", lambda column: column.map({0: "a", 1: "b", 2: "c"}).astype(str)),
+    "interval": ("G", lambda column: pd.interval_range(0, 3)[column.astype(int)]),
     "Arrow dictionary": (
         "G",
         lambda column: pd.arrays.ArrowExtensionArray(pyarrow.array(column.astype(int)).dictionary_encode()),

@@ -28,6 +28,7 @@ from .storage_types import convert_storage
 
 def holds_number_objects(column: Any) -> bool:
     """Whether the column holds numbers as Python objects, as a database's driver gives them in Decimal."""
+    column = convert_storage(column)  # Arrow's decimals become such objects.
     if column.dtype != object:
         return False
     return all(isinstance(value, Real | Decimal) and not isinstance(value, bool) for value in column.dropna())
@@ -38,10 +39,10 @@ def holds_fractional_objects(column: Any) -> bool:
 
 
 def holds_text_or_categories(column: Any) -> bool:
-    """Whether its type says so. Any column of Python objects counts, as it does in DoWhy alone."""
-    if pd.api.types.is_string_dtype(column.dtype):
-        return True
-    return isinstance(convert_storage(column).dtype, pd.CategoricalDtype)
+    """Whether its type says so. Periods and intervals count, and as in DoWhy alone any Python objects."""
+    dtype = convert_storage(column).dtype
+    kinds = pd.CategoricalDtype | pd.IntervalDtype | pd.PeriodDtype
+    return bool(pd.api.types.is_string_dtype(dtype)) or isinstance(dtype, kinds)
 
 
 def is_categorical_in_dowhy(column: Any) -> bool:
@@ -92,11 +93,13 @@ def read_finite_numbers(column: Any) -> Floats:
 
 
 def convert_to_numbers(columns: Any) -> Any:
-    """The frame, with floats in place of the amounts that DoWhy would take for categories or fail on."""
+    """The frame, with floats or categories in place of the types that DoWhy would misread or fail on."""
     converted = columns.copy(deep=False)
     for name, column in columns.items():
         if column.dtype.kind in "mM" or holds_fractional_objects(column):
             converted[name] = read_finite_numbers(column)
+        elif isinstance(column.dtype, pd.IntervalDtype | pd.PeriodDtype):
+            converted[name] = column.astype("category")
     return converted
 
 
