@@ -55,7 +55,6 @@ def test_standard_deviations_give_the_units():
 
 
 @pytest.mark.slow
-@pytest.mark.slow
 def test_odds_ratio_per_unit_has_its_power():
     planned = plan("dag { Y [prevalence=0.3] A -> Y }", effect_size=1.5, scale="odds_ratio")
     detected = 0
@@ -67,6 +66,7 @@ def test_odds_ratio_per_unit_has_its_power():
     assert detected / 400 == pytest.approx(0.8, abs=0.055)
 
 
+@pytest.mark.slow
 def test_a_pilot_is_moved_to_the_effect_size():
     pilot = pd.DataFrame(
         [(1, 1)] * 40 + [(1, 0)] * 760 + [(0, 1)] * 160 + [(0, 0)] * 3040, columns=["A", "Y"]

@@ -63,12 +63,10 @@ def contrast_effect(
         inside = means.values.clip(1e-12, 1 - 1e-12) if study.is_event else means.values
         influences = means.influences @ gradient(inside, scale)
         doubt_one_row(study, influences, row_weights / study.design.weights)
-        if unsettled := sample.estimate_with_fewer_trees():
-            earlier, trees = unsettled
-            warn_of_unsettled_estimate(
-                interval, sample.outcome_fit.trees, contrast_means(earlier, scale), trees
-            )
         warn_of_missed_shape(study, *sample.residuals())
+    if unsettled := sample.estimate_with_fewer_trees(analysis.method):
+        earlier, trees = unsettled
+        warn_of_unsettled_estimate(interval, sample.outcome_fit.trees, contrast_means(earlier, scale), trees)
     propensities = (sample.propensities * policies[0]).sum(axis=1)
     followed = sample.followed
     first, second = means.values.clip(0, 1) if study.is_event else means.values

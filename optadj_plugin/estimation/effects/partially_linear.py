@@ -29,8 +29,9 @@ from ...aliases import Floats, Indices
 from ...dataset.analysis_sample import Study
 from ...errors import OptadjError
 from ...messages import compose
-from ..nuisance.boosting import BoostedTrees, make_tree_inputs, plan_trees, take_until_settled
+from ..nuisance.boosting import BoostedTrees, Settled, make_tree_inputs, plan_trees, take_until_settled
 from ..nuisance.cross_fitting import Folds, one_thread
+from ..nuisance.curved_pairs import list_curved_pairs
 from ..nuisance.prediction import Fit, covariate_features, fit_response_model
 from ..nuisance.score_tests import make_response
 from ..nuisance.settings import Fitting
@@ -84,9 +85,7 @@ def adjust_flexibly(study: Study, scale: str, fitting: Fitting) -> SlopeInputs:
         return _adjust(study, scale, fitting)
 
 
-def boost_slope(
-    study: Study, slope: Slope, terms: list[Term], fitting: Fitting
-) -> tuple[BoostedSlope, BoostedSlope | None]:
+def boost_slope(study: Study, slope: Slope, terms: list[Term], fitting: Fitting) -> Settled[BoostedSlope]:
     """The slope with as many trees as it needs and, if it never settled, that with fewer."""
 
     def estimate(boosted: BoostedSlope) -> tuple[float, float]:
@@ -108,16 +107,20 @@ def _add_trees(
     would inflate the more usual denominator v'v. For an odds ratio, this is one Newton step.
     """
     outcome = make_response(study.design, study.outcome.values, study.is_event, study.design.observed)
-    counts = plan_trees(outcome, terms, fitting)
+    dose = study.treatment.values
+    counts = [] if asks_for_plain_regression(fitting.outcome_model) else plan_trees(outcome, dose, fitting)
+    features = covariate_features(study)
+    pairs = list_curved_pairs(features, terms, regression.residuals) if counts else []
+    if not terms and not pairs:
+        counts = []
     yield BoostedSlope(regression, 0 if counts else None)
     if not counts:
         return
     roots = regression.roots
     # A row without an outcome has the weight 0, and is not trained on.
     a, y = (each / np.where(roots > 0, roots, 1) for each in (regression.unexplained, regression.residuals))
-    dose = study.treatment.values
     fitted = [dose - a, regression.outcome - regression.value * dose - y]
-    inputs = make_tree_inputs(covariate_features(study), terms, fitted)
+    inputs = make_tree_inputs(features, pairs, fitted)
     splits = _make_folds(study, fitting).list_splits()
     of_dose, of_outcome = (BoostedTrees(inputs, roots**2, splits, fitting) for _ in range(2))
     of_covariates = regression.basis[:, :-1]

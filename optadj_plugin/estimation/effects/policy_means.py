@@ -40,7 +40,7 @@ from ...errors import OptadjError
 from ...messages import compose
 from ..arguments import METHODS
 from ..nuisance.arms import Arms
-from ..nuisance.boosting import take_until_settled
+from ..nuisance.boosting import Settled, take_until_settled
 from ..nuisance.cross_fitting import one_thread
 from ..nuisance.outcome_regression import fit_outcome_means, linearise
 from ..nuisance.prediction import Fit
@@ -127,15 +127,19 @@ class Sample:
 
     @property
     def outcome_fit(self) -> Fit:
-        return self._outcome_fits[0]
+        return self._outcome_fits.taken
 
-    def estimate_with_fewer_trees(self) -> tuple[Floats, int | None] | None:
-        """If the AIPW estimate never settled, the means (k,) before the last trees, and how many they had."""
-        earlier = self._outcome_fits[1]
-        return None if earlier is None else (self._apply_aipw(earlier).values, earlier.trees)
+    def estimate_with_fewer_trees(self, method: str) -> tuple[Floats, int | None] | None:
+        """If the outcome model never settled, the means (k,) before its last trees, and how many they had."""
+        if method not in ("aipw", "outcome_regression") or (earlier := self._outcome_fits.unsettled) is None:
+            return None
+        means = (
+            self._apply_aipw(earlier).values if method == "aipw" else self._standardise(earlier, self.rows)
+        )
+        return means, earlier.trees
 
     @cached_property
-    def _outcome_fits(self) -> tuple[Fit, Fit | None]:
+    def _outcome_fits(self) -> Settled[Fit]:
         # Whatever the scale, the trees are judged by the difference of two means, or else by the one mean.
         signs = np.array([1, -1])[: len(self.policies)]
 
@@ -246,7 +250,10 @@ class Sample:
         return np.asarray(self.outcome[rows] @ weights / self.target[rows].sum())
 
     def _standardisation(self, rows: Indices, _: int) -> Floats:
-        under_policies = np.einsum("kna,na->kn", self.policies[:, rows], self.outcome_fit.model(rows, rows))
+        return self._standardise(self.outcome_fit, rows)
+
+    def _standardise(self, fit: Fit, rows: Indices) -> Floats:
+        under_policies = np.einsum("kna,na->kn", self.policies[:, rows], fit.model(rows, rows))
         return np.asarray(under_policies @ self.target[rows] / self.target[rows].sum())
 
     def _bootstrap(self, statistic: Callable[[Indices, int], Floats], draw: int) -> Floats:

@@ -32,10 +32,10 @@ def policy_value(
     means = sample.estimate(analysis.method, analysis.draws)
     check_overlap(sample)
     interval = mean_interval(means, 0, study, analysis.confidence)
+    if unsettled := sample.estimate_with_fewer_trees(analysis.method):
+        (earlier,), trees = unsettled
+        warn_of_unsettled_estimate(interval, sample.outcome_fit.trees, earlier, trees)
     if analysis.method == "aipw":
-        if unsettled := sample.estimate_with_fewer_trees():
-            (earlier,), trees = unsettled
-            warn_of_unsettled_estimate(interval, sample.outcome_fit.trees, earlier, trees)
         warn_of_missed_shape(study, *sample.residuals())
     influences = None if means.influences is None else means.influences[:, 0]
     measure = "risk" if study.is_event else "mean"

@@ -69,7 +69,8 @@ def slope_effect(
             else "The treatment never varies"
         )
         raise OptadjError(f"{cause}, so its effect cannot be estimated.")
-    (slope, trees), unsettled = boost_slope(study, regression, adjusted.terms, fitting)
+    boosted = boost_slope(study, regression, adjusted.terms, fitting)
+    (slope, trees), unsettled = boosted.taken, boosted.unsettled
     interval = _slope_interval(study, slope, scale, analysis.confidence)
     left_by_trees = float(np.sum(slope.unexplained**2) / np.sum(regression.unexplained**2))
     # Trees that add only noise take none of the treatment's variation away.

@@ -14,8 +14,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from itertools import combinations
-from typing import TypeVar
+from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -23,11 +23,11 @@ from scipy.stats import rankdata
 from sklearn.ensemble import HistGradientBoostingRegressor
 
 from ...aliases import Floats, Indices
-from ..regression.bases import find_numeric_columns, standardise
+from ..regression.bases import standardise
 from ..regression.row_samples import take_evenly
+from .curved_pairs import ColumnPair
 from .score_tests import Response
 from .settings import Fitting
-from .terms import Term
 
 Candidate = TypeVar("Candidate")
 
@@ -40,15 +40,21 @@ _TREE_SETTINGS = {"learning_rate": 0.25, "max_leaf_nodes": 12, "min_samples_leaf
 """Long steps and small leaves remove the most bias for each tree, at the price of noisy predictions."""
 _SETTLED = 0.25
 """In standard errors. A bias of this size lowers the coverage of a 95% interval by under one point."""
-_MOST_PAIRS = 3
 _DIAGONALS = (-2, -1, -0.5, 0.5, 1, 2)
 """With the two axes, x + c y for these c leaves no direction of the plane more than 14 degrees away."""
 
 
-def plan_trees(response: Response, terms: Sequence[Term], fitting: Fitting) -> list[int]:
-    """The numbers of trees to try, in rising order. There are none if main effects have proved enough."""
-    rows = _count_independent_rows(response)
-    if not terms or rows < _LEAST_ROWS or fitting.is_steady:
+@dataclass(frozen=True)
+class Settled(Generic[Candidate]):
+    taken: Candidate
+    unsettled: Candidate | None = None
+    """The model before it, if the estimate still moved between the two."""
+
+
+def plan_trees(response: Response, treatment: Floats, fitting: Fitting) -> list[int]:
+    """The numbers of trees to try, in rising order. A small study has none."""
+    rows = _count_independent_rows(response, treatment)
+    if rows < _LEAST_ROWS or fitting.is_steady:
         return []
     # The trees' noise grows with their number for each row. This many widen an interval by about a tenth.
     most = min(2 * math.sqrt(rows), _MOST_TREES)
@@ -57,37 +63,28 @@ def plan_trees(response: Response, terms: Sequence[Term], fitting: Fitting) -> l
 
 def take_until_settled(
     models: Iterator[Candidate], estimate: Callable[[Candidate], tuple[float, float]]
-) -> tuple[Candidate, Candidate | None]:
+) -> Settled[Candidate]:
     """Of ever more flexible models, the more precise of the first two in a row whose estimates agree.
 
-    ``estimate`` gives a model's value and standard error. If no two agree, the last model is taken, and the
-    one before it is returned too.
+    ``estimate`` gives a model's value and standard error. If no two agree, the last model is taken.
     """
     last, before = next(models), None
     for model in models:
         last, before = model, last
         (value, std_error), (earlier_value, earlier_error) = estimate(last), estimate(before)
         if abs(value - earlier_value) <= _SETTLED * std_error:
-            return last if std_error < earlier_error else before, None
-    return last, before
+            return Settled(last if std_error < earlier_error else before)
+    return Settled(last, before)
 
 
-def make_tree_inputs(features: Floats, terms: Sequence[Term], fitted: Sequence[Floats]) -> Floats:
+def make_tree_inputs(features: Floats, pairs: Sequence[ColumnPair], fitted: Sequence[Floats]) -> Floats:
     """What the trees may split on: the features (n, d), the regressions' fitted values (n,), and diagonals.
 
-    A tree cuts along one axis at a time, so it is slow to follow a curve in a ratio or a difference. The
-    regression shows such a curve as a term that joins two columns, and the trees get that pair's diagonals.
+    A tree cuts along one axis at a time, so it is slow to follow a curve in a ratio or a difference. So
+    the trees also get the diagonals of the pairs of columns that act together.
     """
-    is_numeric = find_numeric_columns(features)
-    pairs: list[tuple[int, int]] = []
-    for term in terms:
-        pairs += combinations(
-            [at for at in term.list_columns() if at < len(is_numeric) and is_numeric[at]], 2
-        )
     diagonals = [
-        features[:, first] + slope * features[:, second]
-        for first, second in list(dict.fromkeys(pairs))[:_MOST_PAIRS]
-        for slope in _DIAGONALS
+        features[:, first] + slope * features[:, second] for first, second in pairs for slope in _DIAGONALS
     ]
     inputs = np.column_stack([features, *fitted, *diagonals])
     # Sorting the values into scikit-learn's 255 bins once saves its slow weighted quantiles in every fit.
@@ -145,8 +142,8 @@ def _fit_trees(
     return lambda new: unit * model.predict(new)
 
 
-def _count_independent_rows(response: Response) -> float:
-    """How many independent rows of a number the response is worth."""
+def _count_independent_rows(response: Response, treatment: Floats) -> float:
+    """How many independent rows of a number the response is worth, for an effect of the treatment (n,)."""
     rows = np.flatnonzero(response.weights)
     values = response.values[rows]
     count = float(len(rows))
@@ -154,7 +151,9 @@ def _count_independent_rows(response: Response) -> float:
         # An event's variance is at most 1/4, so m events tell about as much as 4 m rows.
         count = min(count, 4 * values.sum(), 4 * (1 - values).sum())
     if response.clusters is not None:
-        totals = np.bincount(response.clusters[rows], standardise(values[:, None])[:, 0])
+        # What a cluster's outcomes share costs little where the treatment varies within clusters.
+        products = standardise(np.column_stack([values, treatment[rows]])).prod(axis=1, keepdims=True)
+        totals = np.bincount(response.clusters[rows], standardise(products)[:, 0])
         design_effect = float(totals @ totals) / len(rows)
         count /= max(design_effect, 1)
     return count

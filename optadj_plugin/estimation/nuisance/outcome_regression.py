@@ -15,6 +15,7 @@ from ..regression.glm import INTERCEPT_RIDGE, RIDGE
 from ..regression.least_squares import LINEAR_RIDGE
 from .arms import Arms
 from .boosting import BoostedTrees, make_tree_inputs, plan_trees
+from .curved_pairs import list_curved_pairs
 from .prediction import Fit, describe_regression, train_regression
 from .terms import expand
 from .user_models import predict_mean
@@ -47,11 +48,16 @@ def fit_outcome_means(arms: Arms, log_odds: Floats) -> Iterator[Fit]:
     terms = arms.terms.all
     means = _by_regression(arms, arms.rows, arms.rows)
     description = describe_regression(_target(arms), terms) if arms.features.size else "each arm's mean"
-    counts = plan_trees(arms.outcome_response, terms, arms.fitting)
+    response = arms.outcome_response
+    counts = plan_trees(response, 1.0 * (arms.codes == arms.needed[0]), arms.fitting)
+    residuals = np.sqrt(response.weights) * (arms.outcome - means[arms.rows, arms.codes])
+    pairs = list_curved_pairs(arms.features, terms, residuals) if counts else []
+    if not terms and not pairs:
+        counts = []
     yield Fit(means, partial(_by_regression, arms), description, trees=0 if counts else None)
 
     if counts:
-        inputs = make_tree_inputs(arms.features, terms, [log_odds, means[:, arms.needed[0]]])
+        inputs = make_tree_inputs(arms.features, pairs, [log_odds, means[:, arms.needed[0]]])
         trees = _start_trees(arms, inputs, arms.folds.list_splits())
         for count in counts:
             yield Fit(

@@ -3,13 +3,14 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import optadj_plugin as oa
 from optadj_plugin.estimation.nuisance import boosting
+from optadj_plugin.estimation.nuisance.curved_pairs import list_curved_pairs
 from optadj_plugin.estimation.nuisance.score_tests import Response
 from optadj_plugin.estimation.nuisance.settings import checked_fitting
-from optadj_plugin.estimation.nuisance.terms import Shape, Term
 
 from ...drawn_studies import draw_curved_cohort
 from ..effects.test_partially_linear import confounded
@@ -17,21 +18,21 @@ from ..estimating import effect
 from .calls import record_calls
 
 FITTING = checked_fitting(None, None, 5, 0, None)
-SQUARE = Term((Shape(0, "power", 2),))
 
 
-def plan(values, terms=(SQUARE,), is_event=False, clusters=None):
-    return boosting.plan_trees(Response(values, is_event, np.ones(len(values)), clusters), terms, FITTING)
+def plan(values, is_event=False, clusters=None, treatment=None):
+    response = Response(values, is_event, np.ones(len(values)), clusters)
+    return boosting.plan_trees(response, values if treatment is None else treatment, FITTING)
 
 
-def test_trees_need_a_curve_and_enough_independent_rows():
+def test_trees_need_enough_independent_rows():
     rows = np.arange(10_000)
     assert plan(rows[:2000])
     assert not plan(rows[:200])
-    assert not plan(rows, terms=())
     assert plan(rows < 300, is_event=True)
     assert not plan(rows < 40, is_event=True)
     assert not plan(rows, clusters=rows // 100)
+    assert plan(rows, clusters=rows // 100, treatment=rows % 2)
 
 
 def test_trees_grow_with_the_rows_up_to_a_bound():
@@ -41,10 +42,12 @@ def test_trees_grow_with_the_rows_up_to_a_bound():
 
 def test_no_model_is_fitted_once_two_estimates_agree():
     models = iter([(5, 1), (1, 1), (0.9, 1.1), (0, 1)])
-    assert boosting.take_until_settled(models, tuple) == ((1, 1), None)
+    assert boosting.take_until_settled(models, tuple) == boosting.Settled((1, 1))
     assert next(models) == (0, 1)
-    assert boosting.take_until_settled(iter([(5, 1), (4.9, 0.8)]), tuple) == ((4.9, 0.8), None)
-    assert boosting.take_until_settled(iter([(5, 1), (3, 1), (2, 1)]), tuple) == ((2, 1), (3, 1))
+    assert boosting.take_until_settled(iter([(5, 1), (4.9, 0.8)]), tuple) == boosting.Settled((4.9, 0.8))
+    assert boosting.take_until_settled(iter([(5, 1), (3, 1), (2, 1)]), tuple) == boosting.Settled(
+        (2, 1), (3, 1)
+    )
 
 
 def test_very_large_study_trains_on_part_of_its_rows(monkeypatch):
@@ -67,6 +70,28 @@ def test_trees_remove_the_bias_that_the_selected_terms_leave(seed, treatment, mo
     with_trees = count_errors_from_ideal()
     monkeypatch.setattr(boosting, "_LEAST_ROWS", np.inf)
     assert with_trees < count_errors_from_ideal() / 3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_wave_in_a_difference_gets_trees_though_no_term_fits_it(seed):
+    rng = np.random.default_rng(seed)
+    data = pd.DataFrame(rng.normal(size=(5000, 6))).add_prefix("X")
+    graph = [("A", "Y"), *((name, end) for name in data for end in "AY")]
+
+    confounder = 0.7 * np.sin(3 * (data["X0"] - data["X1"]))
+    treated = rng.logistic(size=5000) < confounder
+    found = effect(data.assign(A=treated, Y=treated + confounder + rng.normal(size=5000)), graph)
+    assert abs(found.value - 1) < 2.5 * found.std_error
+
+
+def test_noise_seldom_has_a_pattern_even_if_it_is_that_of_a_rare_event():
+    rng = np.random.default_rng(0)
+    alarms = 0
+    for _ in range(100):
+        features = rng.normal(size=(2000, 4))
+        for noise in (rng.normal(size=2000) * np.exp(features[:, 0] / 4), (rng.random(2000) < 0.03) - 0.03):
+            alarms += len(list_curved_pairs(features, [], noise))
+    assert alarms <= 6
 
 
 def test_a_dose_that_jumps_at_a_threshold_of_a_difference():
