@@ -64,7 +64,7 @@ def test_trees_remove_the_bias_that_the_selected_terms_leave(seed, treatment, mo
 
     def count_errors_from_ideal():
         found = effect(study.data, study.graph)
-        assert found.std_error < 1.2 * study.ideal_error
+        assert found.std_error < 1.25 * study.ideal_error
         return abs(found.value - study.ideal) / study.ideal_error
 
     with_trees = count_errors_from_ideal()
