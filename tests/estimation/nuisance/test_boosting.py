@@ -58,30 +58,31 @@ def test_very_large_study_trains_on_part_of_its_rows(monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore::optadj_plugin.OptadjWarning")
-@pytest.mark.parametrize(("seed", "treatment"), [(1000, "continuous"), (1003, "binary")])
-def test_trees_remove_the_bias_that_the_selected_terms_leave(seed, treatment, monkeypatch):
-    study = draw_curved_cohort(seed, treatment, 3000)
-
-    def count_errors_from_ideal():
+@pytest.mark.parametrize(("treatment", "most"), [("continuous", 2), ("binary", 1)])
+def test_curved_cohorts_are_near_the_estimate_with_the_true_models(treatment, most):
+    gaps, widths = [], []
+    for seed in range(1000, 1008):
+        study = draw_curved_cohort(seed, treatment, 3000)
         found = effect(study.data, study.graph)
-        assert found.std_error < 1.25 * study.ideal_error
-        return abs(found.value - study.ideal) / study.ideal_error
-
-    with_trees = count_errors_from_ideal()
-    monkeypatch.setattr(boosting, "_LEAST_ROWS", np.inf)
-    assert with_trees < count_errors_from_ideal() / 3
+        gaps.append((found.value - study.ideal) / study.ideal_error)
+        widths.append(found.std_error / study.ideal_error)
+    assert np.sqrt(np.mean(np.square(gaps))) < most
+    assert np.mean(widths) < 1.15
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_wave_in_a_difference_gets_trees_though_no_term_fits_it(seed):
+@pytest.mark.filterwarnings("ignore:Confounding may remain")
+@pytest.mark.parametrize(("seed", "is_dose"), [(0, False), (1, True), (2, False)])
+def test_trees_remove_the_bias_of_a_wave_in_a_difference_that_no_term_fits(seed, is_dose, monkeypatch):
     rng = np.random.default_rng(seed)
     data = pd.DataFrame(rng.normal(size=(5000, 6))).add_prefix("X")
     graph = [("A", "Y"), *((name, end) for name in data for end in "AY")]
-
     confounder = 0.7 * np.sin(3 * (data["X0"] - data["X1"]))
-    treated = rng.logistic(size=5000) < confounder
-    found = effect(data.assign(A=treated, Y=treated + confounder + rng.normal(size=5000)), graph)
+    data["A"] = confounder + rng.normal(size=5000) if is_dose else rng.logistic(size=5000) < confounder
+    data["Y"] = data["A"] + confounder + rng.normal(size=5000)
+    found = effect(data, graph)
     assert abs(found.value - 1) < 2.5 * found.std_error
+    monkeypatch.setattr(boosting, "_LEAST_ROWS", np.inf)
+    assert abs(found.value - 1) < abs(effect(data, graph).value - 1) / 3
 
 
 def test_noise_seldom_has_a_pattern_even_if_it_is_that_of_a_rare_event():
