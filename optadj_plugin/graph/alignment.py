@@ -8,6 +8,7 @@ from types import MappingProxyType
 from typing import Any
 
 from ..errors import GraphError, warn
+from ..messages import compose
 from .causal_graph import CausalGraph, assemble
 from .names import brief, folded, quoted
 from .sweeps import as_ints
@@ -15,6 +16,9 @@ from .sweeps import as_ints
 
 def aligned(graphs: Sequence[CausalGraph]) -> list[CausalGraph]:
     """Each graph with the others' variables added, latent and without edges, and with the shared marks."""
+    for graph in graphs:
+        if graph.groups != graphs[0].groups:
+            raise GraphError(compose("The graphs have different `groups=`. Load each with the same ones."))
     nodes = dict.fromkeys(name for graph in graphs for name in graph.nodes)
     index = {name: vertex for vertex, name in enumerate(nodes)}
     aliases = {alias: index[graph.nodes[vertex]] for graph in graphs for alias, vertex in graph.index.items()}

@@ -6,7 +6,9 @@ after the variables. A partially directed graph or a PAG is stored as one of the
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
@@ -16,7 +18,7 @@ import numpy as np
 
 from ..aliases import Ints, Names, VertexPair
 from ..errors import GraphError
-from ..messages import Mention, Message
+from ..messages import Mention, Message, compose
 from .ancestral import Ancestral
 from .attributes import HELPER, ROLE_KEYS
 from .ends import ARROWS, BIDIRECTED, CIRCLE, ENDS, FORWARD, UNDIRECTED
@@ -26,6 +28,11 @@ from .pdag import Pattern
 from .sweeps import Adjacency, as_ints, joined
 
 Edges = tuple[tuple[Hashable, Hashable], ...]
+
+DRAWING = "drawing"
+"""The attribute of a networkx graph that holds its groups and loops."""
+
+_allows_cycles = ContextVar("allows_cycles", default=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,6 +45,13 @@ class CausalGraph:
         The variables, in the order of the source.
     kind : {"dag", "admg", "pdag", "mag", "pag"}
     edges, bidirected_edges, undirected_edges : tuple of pairs
+        With feedback or groups, they are those of the graph that is searched.
+    uncertain_edges : tuple of pairs
+        The edges that may be absent or run either way.
+    groups : mapping
+        The members of each node that stands for several variables.
+    loops : tuple of tuples
+        The nodes of each loop that is read as feedback.
     all_edges : tuple of (name, arrow, name)
         Every edge, those of a PAG with circles too.
     treatment, outcome, latent, required, selection : tuple
@@ -69,7 +83,7 @@ class CausalGraph:
     @property
     def edge_count(self) -> int:
         """The number of edges, of which a helper's two arcs make one."""
-        return len(self.tails) - (self.size - len(self.nodes))
+        return len(self.tails) - (self.size - len(self.nodes)) + len(self.marks.uncertain)
 
     @cached_property
     def parents(self) -> Adjacency:
@@ -93,8 +107,39 @@ class CausalGraph:
         return self._named(self._undirected())
 
     @property
+    def uncertain_edges(self) -> Edges:
+        return self.marks.uncertain
+
+    @property
+    def uncertain_pairs(self) -> list[VertexPair]:
+        return [(self.index[first], self.index[second]) for first, second in self.marks.uncertain]
+
+    @property
+    def groups(self) -> Mapping[Hashable, Names]:
+        return self.marks.groups
+
+    @property
+    def loops(self) -> tuple[Names, ...]:
+        return self.marks.loops
+
+    def settled(self, arcs: Sequence[VertexPair]) -> CausalGraph:
+        """This graph with these arcs in place of its uncertain edges. They are not checked for a cycle."""
+        tails = joined(self.tails, as_ints(tail for tail, _ in arcs))
+        heads = joined(self.heads, as_ints(head for _, head in arcs))
+        children = Adjacency.from_arcs(self.size, tails, heads)
+        marks = replace(self.marks, uncertain=())
+        return CausalGraph(self.nodes, self.index, tails, heads, children, None, marks)
+
+    @cached_property
+    def in_both_directions(self) -> CausalGraph:
+        """A graph with cycles, which has every path that any direction of the uncertain edges gives."""
+        pairs = self.uncertain_pairs
+        return self.settled([*pairs, *(pair[::-1] for pair in pairs)]) if pairs else self
+
+    @property
     def all_edges(self) -> tuple[tuple[Hashable, str, Hashable], ...]:
-        plain = (("->", self.edges), ("<->", self.bidirected_edges), ("--", self.undirected_edges))
+        without_direction = (*self.undirected_edges, *self.uncertain_edges)
+        plain = (("->", self.edges), ("<->", self.bidirected_edges), ("--", without_direction))
         return (
             *((first, arrow, second) for arrow, edges in plain for first, second in edges),
             *(
@@ -152,6 +197,11 @@ class CausalGraph:
                 f"A DiGraph cannot hold undirected edges such as {first} -- {second}. "
                 "Orient them, or pass this graph to optimal_adjustment_set as it is."
             )
+        for first, second in self.uncertain_edges:
+            raise GraphError(
+                f"A DiGraph cannot hold uncertain edges such as {first} -- {second}. Leave them out of the "
+                + compose("graph, and name them in `uncertain=`.")
+            )
         result = nx.DiGraph()
         marks = self.marks
         result.add_nodes_from(self.nodes)
@@ -170,6 +220,10 @@ class CausalGraph:
             beta = {"beta": marks.covariances[first, second]} if (first, second) in marks.covariances else {}
             result.add_node(helper, observed="no", latent=True, **{HELPER: True})
             result.add_edges_from([(helper, first), (helper, second)], **beta)
+        if marks.drawn_edges:
+            kept = {key: marks.as_dict()[key] for key in ("groups", "loops", "drawn_edges", "notes")}
+            of_groups = {name: cost for name, cost in marks.costs.items() if name in marks.groups}
+            result.graph[DRAWING] = {"marks": kept, "costs": of_groups, "edges": set(self.edges)}
         return result
 
     def marked(self, **changes: Any) -> CausalGraph:
@@ -177,14 +231,19 @@ class CausalGraph:
         return replace(self, marks=replace(self.marks, **changes))
 
     def vertices(self, names: Iterable[Hashable], role: str) -> Ints:
-        """The vertices of the given names. ``role`` says, in an error, where a name came from."""
+        """The vertices of the given names. ``role`` says, in an error, where a name came from.
+
+        The name of a group stands for its members.
+        """
+        if groups := self.marks.groups:
+            names = dict.fromkeys(member for name in names for member in groups.get(name, [name]))
         try:
             return as_ints(map(self.index.__getitem__, names))
         except KeyError as error:
             name = error.args[0]
             # A role of one word is an option, such as "latent"; any other is a phrase, such as "the set".
             source = Mention(role) if role.isidentifier() else role
-            hint = suggestion(name, self.nodes)
+            hint = suggestion(name, (*self.nodes, *groups))
             message = Message(f"{brief(name)} in ", source, f" is not a variable of the graph. {hint}")
             raise GraphError(message) from None
 
@@ -225,6 +284,16 @@ class CausalGraph:
         return sorted((first, ARROWS[ends], second) for (first, second), ends in pairs)
 
 
+@contextmanager
+def allowing_cycles(is_allowed: bool = True) -> Iterator[None]:
+    """Let every reader return a graph with cycles, which one of the `transformations` must then remove."""
+    token = _allows_cycles.set(is_allowed)
+    try:
+        yield
+    finally:
+        _allows_cycles.reset(token)
+
+
 def assemble(
     index: dict[Hashable, int],
     tails: Ints,
@@ -240,13 +309,22 @@ def assemble(
     nodes = tuple(index)
     size = len(nodes) + len(bidirected)
     children = Adjacency.from_arcs(size, tails, heads)
-    cycle = None if (tails < heads).all() else children.find_cycle()
+    cycle = None if _allows_cycles.get() or (tails < heads).all() else children.find_cycle()
     if cycle:
         shown = chained([nodes[vertex] for vertex in cycle], ["->"] * (len(cycle) - 1))
-        raise GraphError(f"The graph has a cycle: {shown}. A causal graph must be acyclic.")
+        raise GraphError(
+            f"The graph has a cycle: {shown}. A causal graph must be acyclic. "
+            + compose(
+                "If you do not know which way one of these arrows runs, name its ends in `uncertain=`. If "
+                "the variables do affect each other, load the graph with `feedback=True`, or draw one "
+                "variable for each time."
+            )
+        )
 
     pattern: Pattern | Ancestral | None = None
     if circles or kind in ("mag", "pag"):
+        if marks.uncertain or marks.drawn_edges:
+            raise GraphError("A MAG or a PAG cannot have uncertain edges, feedback or groups.")
         plain = (
             (FORWARD, zip(tails.tolist(), heads.tolist(), strict=True)),
             (BIDIRECTED, bidirected),

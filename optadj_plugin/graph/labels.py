@@ -33,10 +33,7 @@ def speaking(graph: CausalGraph, *groups: Iterable[Hashable], by_ids: bool = Fal
     for group in map(list, groups):
         has_label = any(name in by_label and name not in by_id for name in group)
         if has_label and not by_ids:
-            marks = graph.marks.renamed(dict(zip(graph.nodes, labels, strict=True)))
-            return replace(
-                graph, nodes=labels, index=MappingProxyType(by_id | by_label), marks=replace(marks, labels={})
-            )
+            return replace(_rename_to_labels(graph), index=MappingProxyType(by_id | by_label))
         if has_label or any(name in by_id and name not in by_label for name in group):
             unclear = []
             break
@@ -46,3 +43,12 @@ def speaking(graph: CausalGraph, *groups: Iterable[Hashable], by_ids: bool = Fal
             f"{brief(unclear[0])} is the id of one variable and the label of another. It is taken as the id."
         )
     return replace(graph, index=MappingProxyType(by_label | by_id))
+
+
+def _rename_to_labels(graph: CausalGraph) -> CausalGraph:
+    """The names that ``groups=`` gave stay, and keep their labels for pictures."""
+    stays = {*graph.marks.columns, *graph.marks.groups}
+    kept = {name: label for name, label in graph.labels.items() if name in stays}
+    new = {name: label for name, label in graph.labels.items() if name not in stays}
+    marks = replace(graph.marks.renamed(new), labels=kept)
+    return replace(graph, nodes=tuple(new.get(name, name) for name in graph.nodes), marks=marks)

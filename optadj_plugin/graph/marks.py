@@ -10,8 +10,10 @@ from typing import Any
 from ..aliases import Names
 
 ROLES = ("treatment", "outcome", "latent", "required", "modifiers", "selection")
-_BY_NAME = ("costs", "positions", "labels", "prevalences", "sds")
+_BY_NAME = ("costs", "positions", "labels", "prevalences", "sds", "groups")
 _BY_EDGE = ("coefficients", "covariances")
+
+DrawnEdges = tuple[tuple[Hashable, str, Hashable], ...]
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,16 @@ class Marks:
     """Every guess that was made in reading the source, and every warning."""
     sds: Mapping[Hashable, Any] = field(default_factory=dict)
     """Standard deviations, which give a plan its units."""
+    uncertain: tuple[tuple[Hashable, Hashable], ...] = ()
+    """The edges that may be absent or run either way. They are not among the graph's arcs."""
+    groups: Mapping[Hashable, Names] = field(default_factory=dict)
+    """The members of each node that stands for several variables. Its cost and position keep its own name."""
+    columns: Names = ()
+    """The nodes that a group of one has renamed. Answers use these names, and never their labels."""
+    loops: tuple[Names, ...] = ()
+    """The drawn nodes of each loop that is read as feedback."""
+    drawn_edges: DrawnEdges = ()
+    """The edges as they were drawn, if there are groups or loops."""
 
     def __post_init__(self) -> None:
         for name in (*_BY_NAME, *_BY_EDGE):
@@ -50,11 +62,20 @@ class Marks:
         return {**state, **{name: dict(state[name]) for name in (*_BY_NAME, *_BY_EDGE)}}
 
     def renamed(self, new: Mapping[Hashable, Hashable]) -> Marks:
-        changes: dict[str, Any] = {role: tuple(new[name] for name in getattr(self, role)) for role in ROLES}
+        """A name that ``new`` lacks stays as it is."""
+
+        def rename(*names: Hashable) -> Names:
+            return tuple(new.get(name, name) for name in names)
+
+        changes: dict[str, Any] = {role: rename(*getattr(self, role)) for role in (*ROLES, "columns")}
         for key in _BY_NAME:
-            changes[key] = {new[name]: value for name, value in getattr(self, key).items()}
+            changes[key] = {new.get(name, name): value for name, value in getattr(self, key).items()}
         for key in _BY_EDGE:
-            changes[key] = {
-                (new[one], new[other]): value for (one, other), value in getattr(self, key).items()
-            }
+            changes[key] = {rename(*edge): value for edge, value in getattr(self, key).items()}
+        changes["groups"] = {name: rename(*members) for name, members in self.groups.items()}
+        for key in ("uncertain", "loops"):
+            changes[key] = tuple(rename(*names) for names in getattr(self, key))
+        changes["drawn_edges"] = tuple(
+            (*rename(first), arrow, *rename(second)) for first, arrow, second in self.drawn_edges
+        )
         return replace(self, **changes)
