@@ -13,7 +13,7 @@ from .core.answers.result import AdjustmentResult, AdjustmentSets, query_of
 from .core.answers.sequence import SequentialAdjustment
 from .core.query.arguments import count
 from .core.query.costs import Cost, checked_cost
-from .core.query.query import Query, Setting, make_query
+from .core.query.query import Query, Setting, make_query, refuse_uncertain_edges
 from .core.query.regime import make_regime
 from .core.questions.assumptions import CriticalAssumptions, assumptions_of
 from .core.questions.budget import AffordableSets, affordable_sets
@@ -37,6 +37,7 @@ from .options import (
     PricedOptions,
     SequenceOptions,
     ValidityOptions,
+    allowing_cycles_for,
     criterion_of,
     read_query,
     read_settings,
@@ -167,6 +168,7 @@ def sequential_adjustment(
             )
     censoring = reusable(censoring)
     query = read_query(graph, treatment, outcome, options, censoring)
+    refuse_uncertain_edges(query.graph, "A sequence")
     if is_set and len(query.treatments) > 1:
         raise GraphError("The treatments must be in time order, and a set has no order. Give a list.")
     return solve_sequence(make_regime(query, censoring, is_ordered=treatment is not None))
@@ -333,7 +335,11 @@ def robust_adjustment_set(
     outcome = reusable(outcome)
     settings = read_settings(graphs, options, (treatment, outcome))
     queries = [_query_in(number, each, treatment, outcome) for number, each in enumerate(settings, 1)]
-    return solve_jointly(queries, criterion) if len(queries) > 1 else solve(queries[0], criterion)
+    if len(queries) == 1:
+        return solve(queries[0], criterion)
+    for query in queries:
+        refuse_uncertain_edges(query.graph, "A set for several graphs")
+    return solve_jointly(queries, criterion)
 
 
 def price_ranges(
@@ -533,7 +539,8 @@ def _query_to_judge(
     source: Any, treatment: Any, outcome: Any, options: Mapping[str, Any], *sets: Any
 ) -> tuple[Query, Ints]:
     """A query without prices or required variables, and what the graph marks as adjusted."""
-    graph = load_graph(source)
+    with allowing_cycles_for(options):
+        graph = load_graph(source)
     query = read_query(graph.marked(required=(), costs={}), treatment, outcome, options, *sets)
     return query, graph.vertices(graph.required, "adjusted")
 

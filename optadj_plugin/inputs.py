@@ -68,6 +68,8 @@ Graph: TypeAlias = CausalGraph | PathLike | Iterable[Any] | _HostGraph
 """What `load_graph` reads. networkx's and pgmpy's graphs, matrices and lists of edges are all iterable."""
 Variables: TypeAlias = Hashable | Iterable[Hashable]
 """A name, or several."""
+Pairs: TypeAlias = Iterable[Iterable[Hashable]] | tuple[Hashable, Hashable] | None
+"""Pairs of names, or one pair."""
 Amount: TypeAlias = SupportsFloat
 Prices: TypeAlias = _PricesByName | Iterable[tuple[Any, Any]] | PathLike
 Fees: TypeAlias = Mapping[Any, Sequence[Any]]

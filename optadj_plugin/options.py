@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import inspect
 import os
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping, Sized
+from contextlib import AbstractContextManager, nullcontext
 from copy import copy
 from functools import wraps
 from typing import Annotated, Any, Literal, NamedTuple, TypedDict, TypeVar, cast, get_args, get_type_hints
@@ -21,10 +22,11 @@ from .core.query.query import Query, Setting, make_query, make_setting
 from .errors import OptionError
 from .files.prices.price_list import PriceList, read_prices_for
 from .graph.alignment import aligned
-from .graph.causal_graph import CausalGraph
+from .graph.causal_graph import CausalGraph, allowing_cycles
 from .graph.labels import speaking
 from .graph.names import as_names, folded, suggestion
-from .inputs import Amount, Criterion, Fees, Prices, Variables
+from .graph.transformations import with_uncertain_edges
+from .inputs import Amount, Criterion, Fees, Pairs, Prices, Variables
 from .manual import FOR_SURVIVAL, point_to_recipe
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -32,7 +34,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 class Option(NamedTuple):
     default: Any
-    kind: Literal["names", "prices", "amount", "choice", "fees"]
+    kind: Literal["names", "prices", "amount", "choice", "fees", "edges"]
     help: str
     choices: tuple[str, ...] = ()
 
@@ -44,6 +46,9 @@ class _LatentOption(TypedDict, total=False):
 class ValidityOptions(_LatentOption, total=False):
     """The options that bear on which sets are valid."""
 
+    uncertain: Annotated[
+        Pairs, Option((), "edges", "the ends of an edge that may be absent or run either way")
+    ]
     effect: Annotated[
         Literal["total", "direct", "natural"], Option("total", "choice", "the effect to identify")
     ]
@@ -102,6 +107,8 @@ def takes_options(names: Collection[str] = ALL) -> Callable[[Function], Function
         @wraps(function)
         def checked(*args: Any, **kwargs: Any) -> Any:
             check_options(function.__name__, kwargs, names, own)
+            if isinstance(kwargs.get("uncertain"), Iterator):
+                kwargs["uncertain"] = list(kwargs["uncertain"])
             return function(*args, **kwargs)
 
         checked.__signature__ = signature.replace(parameters=[*own.values(), *shared])  # type: ignore[attr-defined]
@@ -155,6 +162,15 @@ def criterion_of(options: Mapping[str, Any]) -> str:
     return str(options.get("criterion", OPTIONS["criterion"].default))
 
 
+def allowing_cycles_for(options: Mapping[str, Any]) -> AbstractContextManager[None]:
+    """For loading a graph that `read_query` is to get. The edges in ``uncertain`` may break its cycles."""
+    return allowing_cycles() if _names_edges(options.get("uncertain")) else nullcontext()
+
+
+def _names_edges(uncertain: Any) -> bool:
+    return uncertain is not None and not (isinstance(uncertain, Sized) and len(uncertain) == 0)
+
+
 def read_setting(
     source: Any, options: Mapping[str, Any], asked: Iterable[Any] = (), *, by_ids: bool = False
 ) -> Setting:
@@ -171,8 +187,10 @@ def read_settings(
     sources: Iterable[Any], options: Mapping[str, Any], asked: Iterable[Any] = (), *, by_ids: bool = False
 ) -> list[Setting]:
     """`read_setting` for graphs that are to share their variables."""
-    graphs = [*map(load_graph, sources)]
     given = {name: options[name] for name in options if name != "criterion"}
+    uncertain = reusable(given.pop("uncertain", None))
+    with allowing_cycles_for({"uncertain": uncertain}):
+        graphs = [*map(load_graph, sources)]
     if isinstance(given.get("costs"), (str, os.PathLike)):
         given["costs"] = read_prices_for(graphs[0], given["costs"])
     if len(graphs) > 1 or graphs[0].labels:
@@ -182,6 +200,8 @@ def read_settings(
             speaking(graph, _mentioned(graph, asked), _mentioned_in(graph, given), by_ids=by_ids)
             for graph in graphs
         ]
+    if _names_edges(uncertain):
+        graphs = [with_uncertain_edges(graph, uncertain) for graph in graphs]
     if len(graphs) > 1:
         graphs = aligned(graphs)
     if isinstance(prices := given.get("costs"), PriceList):

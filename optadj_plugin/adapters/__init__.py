@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any, get_args
 
 from ..core.answers.sequence import NEEDS_G_METHODS, SequentialAdjustment
@@ -13,8 +14,10 @@ from ..files.graphs import matrix
 from ..files.graphs.formats import MatrixOptions
 from ..files.graphs.node_link import parse_node_link
 from ..files.graphs.reading import read_graph
-from ..graph.causal_graph import CausalGraph, read_as
-from ..inputs import Graph, Kind, Rows
+from ..graph.causal_graph import CausalGraph, allowing_cycles, read_as
+from ..graph.names import brief
+from ..graph.transformations import with_feedback, with_groups
+from ..inputs import Graph, Kind, Rows, Variables
 from ..messages import compose
 from . import tabular
 
@@ -30,6 +33,8 @@ def load_graph(
     rows: Rows | None = None,
     kind: Kind | None = None,
     pick: str | int | None = None,
+    feedback: bool = False,
+    groups: Mapping[Any, Variables] | None = None,
 ) -> CausalGraph:
     """Read a causal graph once, for use in many queries.
 
@@ -49,6 +54,11 @@ def load_graph(
         What the edges mean, where the source cannot say it. An ADMG and a MAG are written alike.
     pick : str or int, optional
         One of several graphs in a file or text, by its name or by its number from 1.
+    feedback : bool
+        Whether a cycle is meant, as a loop of variables that are measured in equilibrium.
+    groups : mapping, optional
+        The columns that a node stands for, such as ``{"Status": ["income", "schooling"]}``. One column
+        renames the node.
 
     Returns
     -------
@@ -57,7 +67,7 @@ def load_graph(
     Raises
     ------
     GraphError
-        If the source is unreadable, has a cycle, or is a kind of graph that is not supported.
+        If the source is unreadable, is of a kind that is not supported, or has a cycle without ``feedback``.
 
     Examples
     --------
@@ -65,6 +75,23 @@ def load_graph(
     >>> graph.nodes, graph.treatment, graph.bidirected_edges
     (('A', 'Y', 'Z'), ('A',), (('Y', 'Z'),))
     """
+    if not isinstance(feedback, bool):
+        raise GraphError(compose("`feedback=` must be True or False, not {value}.", value=brief(feedback)))
+    with allowing_cycles() if feedback else nullcontext():
+        graph = _read(source, encoding, names, rows, kind, pick)
+    if feedback:
+        graph = with_feedback(graph)
+    return graph if groups is None else with_groups(graph, groups)
+
+
+def _read(
+    source: Graph,
+    encoding: str | None,
+    names: Sequence[Hashable] | None,
+    rows: Rows | None,
+    kind: Kind | None,
+    pick: str | int | None,
+) -> CausalGraph:
     if str(kind) == "dag":
         raise GraphError(
             compose("A DAG needs no `kind=`. ")

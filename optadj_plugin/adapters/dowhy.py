@@ -107,10 +107,10 @@ def _from_dowhy_graph(dowhy_graph: Any, treatment: list[Hashable], outcome: list
         return from_digraph(digraph, treatment, outcome, observed)
     if added := [name for name in digraph if name in observed and name not in graph.index]:
         # These are the columns that `missing_nodes_as_confounders` made common causes.
-        wider = graph.to_networkx()
+        wider = graph.marked(uncertain=()).to_networkx()
         wider.add_edges_from((name, end) for name in added for end in digraph[name])
         with silenced():  # Reading the text has raised the doubts.
-            graph = from_networkx(wider).marked(notes=graph.notes)
+            graph = from_networkx(wider).marked(notes=graph.notes, uncertain=graph.uncertain_edges)
     observed = observed.union(source.columns or ())
     return replace(graph, marks=_asked(graph.marks, graph.nodes, treatment, outcome, observed))
 
@@ -145,6 +145,8 @@ def warn_if_edges_differ(graph: CausalGraph, digraph: Any) -> None:
     theirs = {arc for arc in _arcs(digraph) if arc[0] not in helpers}
     as_helpers = {frozenset(digraph[name]) for name in helpers}
     ours = set(graph.edges)
+    doubted = set(map(frozenset, graph.uncertain_edges))
+    theirs = {arc for arc in theirs if frozenset(arc) not in doubted}
     only_ours = [f"{tail} -> {head}" for tail, head in ours - theirs]
     only_ours += [f"{one} -- {other}" for one, other in graph.undirected_edges]
     only_ours += [

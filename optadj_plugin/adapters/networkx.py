@@ -14,7 +14,7 @@ import numpy as np
 from ..errors import GraphError, warn
 from ..graph.attributes import HELPER, NODE_KEYS, read_marks
 from ..graph.builder import EDGE_KEYS, Amend, GraphBuilder
-from ..graph.causal_graph import CausalGraph, assemble
+from ..graph.causal_graph import DRAWING, CausalGraph, assemble
 from ..graph.doubts import list_doubts_about_marks, list_doubts_about_names
 from ..graph.ends import BIDIRECTED, FORWARD, drawn_ends
 
@@ -34,11 +34,18 @@ def from_networkx(
     refuse_dot_defaults(graph, "networkx", "Give the DOT text, or its path, in place of this graph.")
     names = list(graph)
     attributes = node_attributes(graph) if attributes is None else attributes
-    converted = _convert(graph, names, attributes, amend)
+    converted = _restore_drawing(_convert(graph, names, attributes, amend), graph.graph.get(DRAWING))
     doubts = [*list_doubts_about_marks(names, attributes), *list_doubts_about_names(converted)]
     for doubt in doubts:
         warn(doubt)
     return converted.marked(notes=(*converted.notes, *doubts)) if doubts else converted
+
+
+def _restore_drawing(graph: CausalGraph, drawing: Any) -> CausalGraph:
+    """Restore the groups and loops that `CausalGraph.to_networkx` noted, unless the edges were edited."""
+    if not isinstance(drawing, dict) or drawing.get("edges") != set(graph.edges):
+        return graph
+    return graph.marked(**drawing["marks"], costs={**drawing["costs"], **graph.marks.costs})
 
 
 def _convert(graph: Any, names: list[Any], attributes: Sequence[dict[str, Any]], amend: Amend) -> CausalGraph:

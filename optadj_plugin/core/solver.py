@@ -7,20 +7,27 @@ from dataclasses import replace
 import numpy as np
 
 from ..aliases import Ints
-from ..errors import OptadjError, warn
-from ..graph.names import quoted
+from ..errors import OptadjError
 from ..graph.sweeps import as_ints, joined
 from ..messages import compose
-from .answers.obstacles import no_adjustment_set, require_oriented, require_unforbidden
+from .answers.obstacles import (
+    no_adjustment_set,
+    require_oriented,
+    require_unforbidden,
+    warn_of_modifiers_left_out,
+)
 from .answers.result import AdjustmentResult, make_result
 from .criteria import CRITERIA
 from .mediation import solve_natural
 from .query.query import Query, affected_by
 from .query.tariff import tariff_of
 from .separation.backdoor import BackdoorGraph, backdoor_graph
+from .uncertain import solve_uncertain
 
 
 def solve(query: Query, criterion: str) -> AdjustmentResult:
+    if query.graph.uncertain_edges:
+        return solve_uncertain(query, criterion)
     if query.effect == "natural":
         return solve_natural(query, criterion)
     return solve_prepared(prepare(query), criterion)
@@ -64,13 +71,7 @@ def prepare(query: Query, *, offer_alternatives: bool = True) -> BackdoorGraph:
         for modifier in eligible.tolist():
             wider = _requiring(backdoor.query, as_ints([modifier]))
             backdoor = wider if _identifiable(wider) else backdoor
-    left_out = modifiers[~backdoor.required[modifiers]]
-    if len(left_out):
-        warn(
-            f"The effect modifier {quoted(graph.names(left_out))} is left out of the adjustment set: it is "
-            "unmeasured, is affected by the treatment, or opens a path that cannot be blocked. "
-            "Effects conditional on it are not identified by this set."
-        )
+    warn_of_modifiers_left_out(graph, modifiers[~backdoor.required[modifiers]])
     return backdoor
 
 

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..adapters import load_graph
 from ..aliases import Names
 from ..core.answers.result import AdjustmentResult, query_of
 from ..core.query.query import Query
@@ -41,6 +40,10 @@ _LEAST_SIMILARITY = 0.7
 """On difflib's scale. One wrong letter in four scores 0.75, and "age" against "wave" scores 0.57."""
 _SHORTEST_PART = 3
 """A name of one or two letters, such as X, is part of many unrelated names."""
+
+_OTHER_COLUMNS = compose(
+    "If a node stands for other columns, name them in `groups=` when you load the graph."
+)
 
 
 @dataclass(frozen=True)
@@ -110,7 +113,7 @@ def find_chosen_set(source: Any) -> AdjustmentResult | None:
 def study_query(source: Any, treatment: Any, outcome: Any, options: Mapping[str, Any]) -> Query:
     """A query with one treatment and one outcome."""
     if (result := find_chosen_set(source)) is None:
-        query = read_query(load_graph(source), treatment, outcome, options)
+        query = read_query(source, treatment, outcome, options)
     else:
         query = query_of(result)
         for option in options:
@@ -238,7 +241,7 @@ def require_columns(dataset: Dataset, names: Names) -> None:
     if lacking := tuple(name for name in names if name not in dataset.frame.columns):
         near = _find_near_names(dataset, lacking)
         hint = f" Is it {quoted(list(near.values()))}?" if near else ""
-        raise OptadjError(f"The data has no column {quoted(lacking)}.{hint}")
+        raise OptadjError(f"The data has no column {quoted(lacking)}.{hint} " + _OTHER_COLUMNS)
 
 
 def _find_near_names(dataset: Dataset, lacking: Names) -> dict[Hashable, Hashable]:
@@ -296,13 +299,13 @@ def choose_set(dataset: Dataset, criterion: str) -> tuple[AdjustmentResult, Data
     try:
         result = solve_or_mention_designs(dataset.query, criterion)
     except NoAdjustmentSetError as error:
-        error.args = (message_of(error) + f" {lack}",) if absent else error.args
+        error.args = (message_of(error) + f" {lack} " + _OTHER_COLUMNS,) if absent else error.args
         raise
     if not absent:
         return result, dataset
     ideal = try_to_solve(dataset.whole_query, criterion)
     if ideal is not None and ideal.variables != result.variables:
-        lack += f" With them the set would be {{{in_full(ideal)}}}."
+        lack += f" With them the set would be {{{in_full(ideal)}}}. " + _OTHER_COLUMNS
     if any(name in (ideal or ()) or folded(name) == folded(near[name]) for name in near):
         warn(lack)
     return result, dataset.noting(lack)

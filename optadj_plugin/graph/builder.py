@@ -32,6 +32,8 @@ class GraphBuilder:
         """What the source says that it is, if it says so."""
         self.may_be_ancestral = False
         """Whether the source writes an ADMG and a MAG alike."""
+        self.doubts_undirected = False
+        """Whether an edge without a direction is uncertain, and not one of a partially directed graph."""
         self.index: dict[Hashable, int] = {}
         self.attributes: dict[Hashable, dict[str, Any]] = {}
         self._edges: dict[Ends, dict[VertexPair, Any]] = {ends: {} for ends in ARROWS}
@@ -115,13 +117,20 @@ class GraphBuilder:
         )
         if self.y_down:
             marks = replace(marks, positions={name: (x, -y) for name, (x, y) in marks.positions.items()})
+        arcs, undirected = list(edges[FORWARD]), list(edges[UNDIRECTED])
+        if self.doubts_undirected:
+            arcs = [arc for arc in arcs if (min(arc), max(arc)) not in edges[UNDIRECTED]]
+            marks = replace(
+                marks, uncertain=tuple((nodes[first], nodes[second]) for first, second in undirected)
+            )
+            undirected = []
         return assemble(
             self.index,
-            as_ints(tail for tail, _ in edges[FORWARD]),
-            as_ints(head for _, head in edges[FORWARD]),
+            as_ints(tail for tail, _ in arcs),
+            as_ints(head for _, head in arcs),
             amend(marks),
             bidirected=list(edges[BIDIRECTED]),
-            undirected=list(edges[UNDIRECTED]),
+            undirected=undirected,
             circles=circles,
             kind=kind,
         )

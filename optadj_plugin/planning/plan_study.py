@@ -10,12 +10,13 @@ from typing_extensions import Unpack
 
 from ..adapters import load_graph
 from ..core.query.arguments import count, positive
+from ..core.query.query import refuse_uncertain_edges
 from ..errors import OptadjError, listening
 from ..estimation.arguments import resolve_data_options
 from ..extras import require
 from ..inputs import Amount, Data, Graph, Missing, Model, Scale, Seed, Variables
 from ..messages import compose
-from ..options import WITHOUT_CRITERION, PricedOptions, takes_options
+from ..options import WITHOUT_CRITERION, PricedOptions, allowing_cycles_for, takes_options
 from .goal.arguments import check_goal
 from .results import StudyPlan
 
@@ -150,7 +151,17 @@ def plan_study(
         outcome_values,
         progress,
     )
-    query = study_query(load_graph(graph), treatment, outcome, options)
+    with allowing_cycles_for(options):
+        loaded = load_graph(graph)
+    query = study_query(loaded, treatment, outcome, options)
+    refuse_uncertain_edges(query.graph, "A plan")
+    if query.graph.marks.drawn_edges and pilot is None:
+        raise OptadjError(
+            compose(
+                "Path coefficients do not describe the members of a loop or a group, so a graph with "
+                "`feedback=True` or `groups=` is planned from a `pilot`."
+            )
+        )
     dataset = None if pilot is None else read_dataset(query, pilot, declared)
     network = graph if pilot is None and getattr(graph, "cpds", None) else None
     with listening() as heard:

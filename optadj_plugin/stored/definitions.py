@@ -92,7 +92,9 @@ KINDS = {
     "fee": StoredKind(Fee, Fee._asdict, Fee),
     "setting": _by_fields(Setting),
     "query": _by_fields(Query),
-    "path": StoredKind(Path, lambda path: {"names": tuple(path), "arrows": path.arrows}, Path),
+    "path": StoredKind(
+        Path, lambda path: {"names": tuple(path), "arrows": path.arrows, "as_drawn": path.as_drawn}, Path
+    ),
     "result": _result(AdjustmentResult),
     "check": _by_fields(AdjustmentCheck),
     "refusal": StoredKind(

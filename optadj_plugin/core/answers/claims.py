@@ -43,11 +43,13 @@ _CLAIMS = {
 def describe_rivals(query: Query) -> str:
     """What a set must be to be compared with the answer, as a noun in the singular."""
     conditions = ["is valid in all the graphs"] if query.others else []
+    if query.graph.uncertain_edges:
+        conditions.append("is valid in every reading of the uncertain edges")
+    noun = "set" if conditions else "valid set"
     if len(query.required):
         conditions.append(f"includes {listed(query.graph.names(query.required))}")
     if query.costs.infinite[: len(query.graph.nodes)].any():
         conditions.append("can be measured")
-    noun = "set" if query.others else "valid set"
     return f"{noun} that {' and '.join(conditions)}" if conditions else noun
 
 
@@ -111,6 +113,8 @@ def _state_unproved(result: Answer) -> str:
 
 
 def _find_doubt(result: Answer) -> str | None:
+    if result._query.graph.uncertain_edges and result.unbeaten is None and len(result.treatment) == 1:
+        return "the variances were not compared in every reading"
     if result.unbeaten is False:
         return "the search could not compare all the sets that tie with this one"
     if result._query.effect == "natural":

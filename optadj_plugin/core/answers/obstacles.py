@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...aliases import Mask, Names
-from ...errors import GraphError, NoAdjustmentSetError
-from ...graph.names import brief, in_full, listed
+from ...aliases import Ints, Mask, Names
+from ...errors import GraphError, NoAdjustmentSetError, warn
+from ...graph.causal_graph import CausalGraph
+from ...graph.names import brief, in_full, listed, quoted
 from ...graph.sweeps import as_ints, mask_of, members
 from ...manual import FOR_UNMEASURED_CONFOUNDING
 from ...messages import compose
@@ -110,7 +111,19 @@ def _has_set_for_direct_effect(query: Query) -> bool:
     return is_allowed and direct.around_outcome(direct.candidates) is not None
 
 
-def no_adjustment_set(backdoor: BackdoorGraph, *, offer_alternatives: bool = True) -> NoAdjustmentSetError:
+def warn_of_modifiers_left_out(graph: CausalGraph, left_out: Ints) -> None:
+    if len(left_out):
+        warn(
+            f"The effect modifier {quoted(graph.names(left_out))} is left out of the adjustment set: it is "
+            "unmeasured, is affected by the treatment, or opens a path that cannot be blocked. "
+            "Effects conditional on it are not identified by this set."
+        )
+
+
+def no_adjustment_set(
+    backdoor: BackdoorGraph, *, offer_alternatives: bool = True, is_one_reading: bool = False
+) -> NoAdjustmentSetError:
+    """``is_one_reading`` says that the graph is the user's without its uncertain edges."""
     query = backdoor.query
     path, reason = find_obstacle(backdoor)
     unmeasured = unmeasured_in(backdoor)
@@ -119,6 +132,8 @@ def no_adjustment_set(backdoor: BackdoorGraph, *, offer_alternatives: bool = Tru
     order = _sequential_order(query) if offer_alternatives else ()
     message = f"No valid adjustment set exists for {query.description}. {reason}" + _mention_sequence(order)
     message += " " + advise_measuring(measure)
+    if is_one_reading and measure:
+        message += " That is so if the uncertain edges are absent. With them, more may be needed."
     if offer_alternatives and _is_confounded(query, path, measure):
         message += f" {FOR_UNMEASURED_CONFOUNDING}"
     return NoAdjustmentSetError(message, open_path=path, measure=measure, sequential_order=order)

@@ -53,8 +53,8 @@ class AdjustmentResult(Answer):
     currency : str
         The currency of the price list, or "" if it names none.
     proved : bool
-        False if a search with fees, several graphs or mediators met its work limit, so that a cheaper set may
-        exist.
+        False if a search with fees, several graphs, uncertain edges or mediators met its work limit, so that
+        a cheaper set may exist.
     unbeaten : bool or None
         After such a search, whether it is proved that the graphical comparison of variances prefers no other
         set of the same cost. None if no search was needed.
@@ -121,6 +121,7 @@ class AdjustmentResult(Answer):
             "fees": {str(name): for_json(cost) for name, cost in self.fees.items()},
             "currency": self.currency,
             "costs_alone": [None if cost is None else for_json(cost) for cost in self.costs_alone],
+            "uncertain": [[plain(name) for name in edge] for edge in self._query.graph.uncertain_edges],
             "notes": list(map(str, self._query.graph.notes)),
         }
         bound = None if self.lower_bound is None else for_json(self.lower_bound)

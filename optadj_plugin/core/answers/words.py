@@ -19,6 +19,7 @@ from ..separation.paths import no_worse, open_path
 from .answer import Answer
 from .claims import describe_ancestors, describe_rivals, state_guarantee
 from .display import Display
+from .uncertainty import describe_doubt, give_reason
 
 _MOST_EXPLAINED = 8
 _MOST_ROWS = 40
@@ -76,6 +77,10 @@ def count_critical_edges(result: Answer) -> int:
 def why_not_examined(query: Query) -> str | None:
     if query.graph.pattern:
         return f"Absent edges are examined in a DAG or an ADMG, not in a {query.graph.kind.upper()}."
+    if query.graph.uncertain_edges:
+        return compose("Absent edges are not examined in a graph with uncertain edges (`uncertain=`).")
+    if query.graph.loops:
+        return compose("Absent edges are not examined in a graph with feedback (`feedback=True`).")
     if query.others:
         return "Absent edges are examined in one graph, but this set is for several."
     if query.effect == "natural":
@@ -170,6 +175,7 @@ def caveats(result: Answer) -> list[str]:
         lines.append(
             "The set is valid in every DAG that the graph represents. Paths are shown in one of them."
         )
+    lines += describe_doubt(result)
     if result.needs_outside_data:
         lines.append(
             "Outside data is needed: the effect within each stratum of the set must be averaged over the "
@@ -211,7 +217,7 @@ def bill(result: Answer, most: int) -> list[tuple[str, str, str]]:
     """The name, cost and reason of the first variables, and of each fee."""
     query = result._query
     graph = query.graph
-    backdoors = [backdoor_graph(each) for each in query.stages]
+    backdoors = [] if graph.uncertain_edges else [backdoor_graph(each) for each in query.stages]
     chosen = graph.vertices(result.variables, "the result")
     rows = [
         (
@@ -230,6 +236,8 @@ def bill(result: Answer, most: int) -> list[tuple[str, str, str]]:
 def _reason(result: Answer, backdoors: list[BackdoorGraph], chosen: Ints, vertex: int) -> str:
     query = result._query
     rest = chosen[chosen != vertex]
+    if query.graph.uncertain_edges:
+        return give_reason(query, rest)
     for number, backdoor in enumerate(backdoors, 1):
         if path := open_path(backdoor, mask_of(len(backdoor.kept), rest)):
             return f"blocks {path} in graph {number}" if query.others else f"blocks {path}"

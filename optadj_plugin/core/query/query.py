@@ -11,11 +11,13 @@ import numpy as np
 from ...aliases import Ints, Mask, Names
 from ...errors import CostError, GraphError, NoAdjustmentSetError, OptadjError
 from ...graph.causal_graph import CausalGraph
-from ...graph.names import as_names, listed, quoted
+from ...graph.names import as_names, brief, listed, quoted
 from ...graph.sweeps import as_ints, joined, mask_of, members
+from ...manual import REPEATED_TREATMENTS
 from ...messages import compose
 from .costs import Costs, gather_costs
 from .fees import checked_fees
+from .groups import price_groups
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -135,6 +137,8 @@ def make_setting(
     hidden = mask_of(graph.size, _marked(graph, latent, "latent", graph.latent))
     hidden[len(graph.nodes) :] = True
     needed = _marked(graph, required, "required", graph.required)
+    if graph.groups:
+        graph, costs, fees = price_groups(graph, costs, default_cost, fees)
     prices = gather_costs(graph, costs, default_cost, currency)
     setting = Setting(
         graph=graph,
@@ -174,6 +178,8 @@ def _checked(query: Query) -> Query:
     _refuse(graph, outcomes, is_treatment, "{} is both the treatment and the outcome; they must differ.")
     _refuse(graph, treatments, query.latent, "The treatment {} is latent; it must be observed.")
     _refuse(graph, outcomes, query.latent, "The outcome {} is latent; it must be observed.")
+    if graph.loops:
+        _require_apart_from_loops(query)
     if len(query.required) or len(query.selection):
         ends = is_treatment | mask_of(graph.size, outcomes)
         _refuse(graph, query.required, ends, "{} is the treatment or the outcome, so it cannot be required.")
@@ -192,6 +198,32 @@ def _checked(query: Query) -> Query:
             compose("`effect='direct'` is not supported with several outcomes. ") + "Ask for each in turn."
         )
     return _with_mediators(query) if query.effect == "natural" else query
+
+
+def _require_apart_from_loops(query: Query) -> None:
+    graph = query.graph
+    if query.effect == "natural":
+        raise OptadjError(compose("`effect='natural'` is not supported in a graph with feedback."))
+    for loop in graph.loops:
+        is_member = mask_of(graph.size, graph.vertices(loop, "the loop"))
+        for role, vertices in (("treatment", query.treatments), ("outcome", query.outcomes)):
+            for name in graph.names(vertices[is_member[vertices]]):
+                raise GraphError(
+                    f"The {role} {brief(name)} is in the loop among {listed(loop)}, which is not "
+                    "supported. Draw one variable for each time. "
+                    + compose(
+                        "For repeated treatments, use `sequential_adjustment()`, as {manual} describes.",
+                        manual=REPEATED_TREATMENTS,
+                    )
+                )
+
+
+def refuse_uncertain_edges(graph: CausalGraph, analysis: str) -> None:
+    for first, second in graph.uncertain_edges:
+        raise OptadjError(
+            f"{analysis} cannot allow for uncertain edges, such as {first} -- {second}. Give each a "
+            + compose("direction in the graph, and leave out `uncertain=`.")
+        )
 
 
 def _with_mediators(query: Query) -> Query:
@@ -241,7 +273,7 @@ def affected_by(graph: CausalGraph, treatments: Ints) -> Mask:
     """The treatments and what descends from them, in any DAG that the graph stands for."""
     if graph.pattern:
         return mask_of(graph.size, as_ints(graph.pattern.possible_descendants(treatments.tolist())))
-    return graph.children.reach(treatments)
+    return graph.in_both_directions.children.reach(treatments)
 
 
 def _marked(graph: CausalGraph, value: Any, role: str, marked: Names) -> Ints:

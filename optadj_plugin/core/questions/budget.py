@@ -7,7 +7,7 @@ import math
 from ...errors import NoAdjustmentSetError
 from ..answers.result import AdjustmentSets, make_result
 from ..query.costs import Cost, exact
-from ..query.query import Query
+from ..query.query import Query, refuse_uncertain_edges
 from ..solver import prepare
 from .regions import RegionSearch
 
@@ -18,6 +18,7 @@ class AffordableSets(AdjustmentSets):
 
 def affordable_sets(query: Query, most: Cost, limit: int) -> AffordableSets:
     """Up to ``limit`` valid sets that cost at most ``most``, and that no other such set beats."""
+    refuse_uncertain_edges(query.graph, "A budget")
     backdoor = prepare(query)
     query = backdoor.query
     search = RegionSearch(backdoor, limit)

@@ -22,10 +22,12 @@ from ...graph.sweeps import joined, mask_of
 from ...messages import compose, message_of
 from ..answers.display import Display
 from ..answers.obstacles import require_oriented, require_unforbidden, why_forbidden
+from ..answers.uncertainty import describe_orientation
 from ..mediation import affected_confounders
-from ..query.query import Query
+from ..query.query import Query, refuse_uncertain_edges
 from ..separation.backdoor import backdoor_graph
 from ..separation.paths import Path, no_worse, open_path
+from ..separation.readings import describe_arcs, find_harmful_arcs, in_reading, require_supported
 
 Comparison = Literal["first", "second", "equivalent", "undetermined"]
 
@@ -60,6 +62,8 @@ class AdjustmentCheck:
 
 
 def check(query: Query, chosen: Ints) -> AdjustmentCheck:
+    if query.graph.uncertain_edges:
+        return _check_every_reading(query, chosen)
     if query.effect == "natural":
         return _check_natural(query, chosen)
     graph = query.graph
@@ -96,7 +100,23 @@ def check(query: Query, chosen: Ints) -> AdjustmentCheck:
     reason = f"{subject} blocks every {others} and includes no forbidden variable."
     if len(chosen) and backdoor.needs_outside_data:
         reason += " Averaging over it needs its distribution in the whole population."
+    for sentence in describe_orientation(query, chosen):
+        reason += " " + sentence
     return AdjustmentCheck(True, reason)
+
+
+def _check_every_reading(query: Query, chosen: Ints) -> AdjustmentCheck:
+    require_supported(query)
+    verdict = check(in_reading(query, []), chosen)
+    if not verdict:
+        return verdict
+    arcs = find_harmful_arcs(query, chosen)
+    if arcs is None:
+        return replace(
+            verdict, reason=f"{verdict.reason} That is so in every reading of the uncertain edges."
+        )
+    verdict = check(in_reading(query, arcs), chosen)
+    return replace(verdict, reason=f"Suppose that {describe_arcs(query.graph, arcs)}. " + verdict.reason)
 
 
 def _check_natural(query: Query, chosen: Ints) -> AdjustmentCheck:
@@ -133,6 +153,7 @@ def check_beside(query: Query, chosen: Ints, adjusted: Ints, called: str = "this
 
 
 def compare(query: Query, first: Ints, second: Ints, adjusted: Ints) -> Comparison:
+    refuse_uncertain_edges(query.graph, "A comparison of two sets")
     if query.effect == "natural":
         raise OptadjError(
             compose(

@@ -158,6 +158,7 @@ def why_no_designs(query: Query) -> str | None:
         compose("for `effect={effect!r}`", effect=query.effect): query.effect != "total",
         "under selection": len(query.selection) > 0,
         "for several treatments or outcomes": len(query.treatments) > 1 or len(query.outcomes) > 1,
+        compose("with uncertain edges (`uncertain=`)"): bool(query.graph.uncertain_edges),
         "in several graphs": bool(query.others),
     }
     case = next((case for case, applies in refusals.items() if applies), None)

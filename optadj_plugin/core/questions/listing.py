@@ -17,7 +17,7 @@ import numpy as np
 
 from ...aliases import Mask
 from ...graph.sweeps import as_ints, mask_of, members
-from ..answers.result import AdjustmentResult, make_result
+from ..answers.result import AdjustmentResult, make_result, query_of
 from ..mediation import identified_stages, natural_result, solve_natural
 from ..query.query import Query
 from ..query.tariff import Tariff, tariff_of
@@ -25,6 +25,7 @@ from ..searches.search import Search
 from ..separation.backdoor import BackdoorGraph
 from ..separation.network import cheapest_separator
 from ..solver import prepare, solve_prepared
+from ..uncertain import solve_by_search, start_search
 
 # Work is counted in vertices and edges handled, so that a run is repeatable and bounded on any graph.
 _WORK_PER_SET = 400_000
@@ -35,6 +36,8 @@ _USUAL_LIMIT = 100
 
 def cheapest_sets(query: Query, criterion: str, limit: int) -> tuple[list[AdjustmentResult], bool]:
     """The first minimal sets by cost or by size, and whether they are all."""
+    if query.graph.uncertain_edges:
+        return _for_every_reading(query, criterion, limit)
     if query.effect == "natural":
         return _for_natural_effects(query, criterion, limit)
     backdoor = prepare(query)
@@ -62,11 +65,27 @@ def _for_natural_effects(query: Query, criterion: str, limit: int) -> tuple[list
     tariff = tariff_of(query, candidates, criterion)
     sets, complete = Search(stages, candidates, tariff, max(1, limit / _USUAL_LIMIT)).minimal_sets(limit)
     results = [natural_result(query, each, "listed") for each in sets]
+    return _lead_with(best, results, tariff)[:limit], complete
+
+
+def _for_every_reading(query: Query, criterion: str, limit: int) -> tuple[list[AdjustmentResult], bool]:
+    search = start_search(query, criterion)
+    best = solve_by_search(search, criterion)
+    sets, complete = search.minimal_sets(limit, max(1, limit / _USUAL_LIMIT))
+    backdoor = search.readings.as_backdoor()
+    results = [make_result(backdoor, each, "listed", False) for each in sets]
+    return _lead_with(best, results, search.tariff)[:limit] or [best], complete
+
+
+def _lead_with(
+    best: AdjustmentResult, results: list[AdjustmentResult], tariff: Tariff
+) -> list[AdjustmentResult]:
+    """The best leads, unless it is not proved the best, or may hold a free variable that it does not need."""
+    query = query_of(best)
     others = [each for each in results if each.variables != best.variables]
-    # The best leads, unless it is not proved the best, or may hold a free variable that it does not need.
     optional = np.setdiff1d(query.graph.vertices(best, "the result"), query.required)
     is_minimal = len(others) < len(results) or tariff.weights[optional].all()
-    return ([best, *others][:limit] if best.proved and is_minimal else results), complete
+    return [best, *others] if best.proved and is_minimal else results
 
 
 class _Part(NamedTuple):

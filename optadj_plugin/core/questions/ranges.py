@@ -19,7 +19,7 @@ from ...graph.sweeps import mask_of, members
 from ...messages import compose
 from ..mediation import stages_of
 from ..query.costs import Cost, Costs, exact
-from ..query.query import Query
+from ..query.query import Query, refuse_uncertain_edges
 from ..query.tariff import Tariff, tariff_of
 from ..searches.joint import joint_candidates
 from ..searches.search import Search
@@ -41,6 +41,7 @@ class Ranges:
     """Iterates over (name, (low, high)) for each candidate, or for those that are ``wanted``."""
 
     def __init__(self, query: Query, chosen: Ints, wanted: Ints | None) -> None:
+        refuse_uncertain_edges(query.graph, "Price ranges")
         self._query = query
         self._market = _Market(query)
         backdoors = self._market.backdoors

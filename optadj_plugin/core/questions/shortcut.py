@@ -28,7 +28,13 @@ def has_shortcut(setting: Setting, criterion: str, pairs: int) -> bool:
         graph.size <= min(MOST_VERTICES, pairs * _VERTICES_PER_PAIR)
         and criterion in ("min_cost", "min_size", "min_variance")
         and setting.effect == "total"
-        and not (graph.pattern or graph.marks.modifiers or setting.costs.fees)
+        and not (
+            graph.pattern
+            or graph.marks.modifiers
+            or graph.uncertain_edges
+            or graph.loops
+            or setting.costs.fees
+        )
         and not (len(setting.required) or len(setting.selection))
     )
 

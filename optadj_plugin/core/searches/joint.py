@@ -33,7 +33,9 @@ def joint_candidates(backdoors: Sequence[BackdoorGraph]) -> Mask:
         found = wider
 
 
-def cheapest_in_all(backdoors: Sequence[BackdoorGraph], candidates: Mask, tariff: Tariff) -> Choice:
+def cheapest_in_all(
+    backdoors: Sequence[BackdoorGraph], candidates: Mask, tariff: Tariff, *, compare_ties: bool = True
+) -> Choice:
     cuts = []
     for each in backdoors:
         weights = np.zeros(len(each.kept), tariff.weights.dtype)
@@ -47,7 +49,7 @@ def cheapest_in_all(backdoors: Sequence[BackdoorGraph], candidates: Mask, tariff
     if fallback is cuts[0] and all((cut == cuts[0]).all() for cut in cuts) and not tariff.incurred(cuts[0]):
         return Choice(cuts[0])
     return Search(backdoors, candidates, tariff).best(
-        fallback, max(int(tariff.weights[cut].sum()) for cut in cuts)
+        fallback, max(int(tariff.weights[cut].sum()) for cut in cuts), compare_ties=compare_ties
     )
 
 

@@ -105,7 +105,7 @@ class Search:
         self.cost = self.bill.cost
         self.unit = self.bill.unit
 
-    def best(self, fallback: Mask | None, floor: int = 0) -> Choice:
+    def best(self, fallback: Mask | None, floor: int = 0, *, compare_ties: bool = True) -> Choice:
         """``fallback`` is a valid set, if one is known, and ``floor`` a weight that no valid set is below."""
         solution = self.program.solve(self.cost())
         found = self._set_of(solution)
@@ -117,6 +117,8 @@ class Search:
             return Choice(found, False, None if is_cheapest else bound, is_unbeaten=False)
         if found is None:
             return Choice(None)
+        if not compare_ties:
+            return Choice(found, False)
         self.program.model.add(self.cost() <= self.tariff.weight(found) // self.unit)
         return self._nearest(found) if len(self.backdoors) == 1 else self._unbeaten(found)
 

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 from ...aliases import Ints, Mask
 from ...graph.sweeps import Adjacency, as_ints, joined, mask_of, members
-from ..query.query import Query
+from ..query.query import Query, refuse_uncertain_edges
 
 
 class Flood(NamedTuple):
@@ -124,6 +124,8 @@ class BackdoorGraph:
 
 def backdoor_graph(query: Query) -> BackdoorGraph:
     graph = query.graph
+    # Its arcs leave the uncertain edges out, so an analysis that forgot them would take them for absent.
+    refuse_uncertain_edges(graph, "This analysis")
     treatments = query.treatments
     outcomes = query.outcomes
     is_treatment = mask_of(graph.size, treatments)

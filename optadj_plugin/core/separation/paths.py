@@ -13,6 +13,7 @@ import numpy as np
 
 from ...aliases import Ints, Mask
 from ...graph.causal_graph import CausalGraph
+from ...graph.drawing import trace_as_drawn
 from ...graph.names import chained
 from ...graph.sweeps import Adjacency, joined, mask_of, members
 from ..query.query import Query
@@ -24,21 +25,31 @@ class Path(tuple[Hashable, ...]):
     """The variables along a path. ``arrows`` holds the edges between them, and ``str()`` shows both."""
 
     arrows: tuple[str, ...]
+    as_drawn: str | None = None
+    """The same path through the user's own groups and loops, if the graph has any."""
 
-    def __new__(cls, names: Iterable[Hashable], arrows: Iterable[str]) -> Path:
+    def __new__(cls, names: Iterable[Hashable], arrows: Iterable[str], as_drawn: str | None = None) -> Path:
         path = super().__new__(cls, names)
         path.arrows = tuple(arrows)
+        path.as_drawn = as_drawn
         return path
 
     def __str__(self) -> str:
-        return chained(self, self.arrows)
+        return self.as_drawn or chained(self, self.arrows)
 
     def __repr__(self) -> str:
         return f"Path({self})"
 
 
 def directed_path(graph: CausalGraph, vertices: list[int]) -> Path:
-    return Path((graph.nodes[vertex] for vertex in vertices), ["->"] * (len(vertices) - 1))
+    return _make_path(graph, [graph.nodes[vertex] for vertex in vertices], ["->"] * (len(vertices) - 1))
+
+
+def _make_path(graph: CausalGraph, names: list[Hashable], arrows: list[str]) -> Path:
+    is_transformed = bool(graph.marks.drawn_edges)
+    return Path(
+        names, arrows, chained(*trace_as_drawn(graph.marks, names, arrows)) if is_transformed else None
+    )
 
 
 def connected(graph: CausalGraph, starts: Ints, given: Mask) -> Mask:
@@ -87,7 +98,7 @@ def open_path(backdoor: BackdoorGraph, given: Mask, *, avoiding: Mask | None = N
                 arrows.append("<->")
             else:
                 arrows.append("<-" if state < size else "->")
-    return Path(names, arrows)
+    return _make_path(graph, names, arrows)
 
 
 def _steps(size: int, parents: Ints, children: Ints, *, blocking: Mask, opening: Mask) -> Adjacency:

@@ -88,6 +88,7 @@ class _Parser:
         if self.kind != "digraph":
             builder.format = "dagitty text"
             builder.y_down = True
+            builder.doubts_undirected = self.kind == "dag"
             builder.kind = self.kind if self.kind in ("mag", "pag") else None
         elif (
             self.settings.get("fontsize") == "18"
@@ -178,10 +179,9 @@ class _Parser:
                     )
         attributes = {**defaults["edge"], **attributes}
         for (offset, arrow), (tails, heads) in zip(arrows, pairwise(groups), strict=True):
-            if arrow == "--" and self.kind in ("dag", "digraph"):
-                tokens.fail(
-                    f"a {self.kind} cannot have the undirected edge --. Orient it, or use a pdag.", offset
-                )
+            if arrow == "--" and self.kind == "digraph":
+                advice = "Orient it, or write dag in place of digraph to have it read as an uncertain edge."
+                tokens.fail(f"a digraph cannot have the undirected edge --. {advice}", offset)
             self.builder.expect_edges(len(tails) * len(heads))
             self.edges.append((tails, arrow, heads, attributes))
         return groups

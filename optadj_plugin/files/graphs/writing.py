@@ -9,6 +9,7 @@ from typing import Any
 from ...errors import GraphError, warn
 from ...graph.causal_graph import CausalGraph
 from ...graph.names import brief
+from ...messages import compose
 
 _WORDS = {
     "treatment": "exposure",
@@ -22,6 +23,11 @@ _KEYWORDS = {"node", "edge", "graph", "digraph", "subgraph", "strict", "dag", "p
 
 def dagitty_text(graph: CausalGraph) -> str:
     marks = graph.marks
+    for name in marks.groups:
+        raise GraphError(
+            f"dagitty text cannot hold a group such as {brief(name)}. "
+            + compose("Write the graph as it was loaded without `groups=`.")
+        )
     if len(set(map(str, graph.nodes))) < len(graph.nodes):
         raise GraphError("Two variables have the same name once it is written as text. Rename one.")
     for word in (word for word in ("node", "graph") if word in graph.index):
@@ -42,7 +48,7 @@ def dagitty_text(graph: CausalGraph) -> str:
             f"{key}={_quoted(by_name[name])}" for key, by_name in values.items() if name in by_name
         ]
         lines.append(_name(name) + (f" [{','.join(attributes)}]" if attributes else ""))
-    for first, arrow, second in graph.all_edges:
+    for first, arrow, second in marks.drawn_edges or graph.all_edges:
         beta = (marks.coefficients if arrow == "->" else marks.covariances).get((first, second))
         suffix = "" if beta is None or arrow not in ("->", "<->") else f" [beta={_name(beta, r'-?[0-9.]+')}]"
         lines.append(f"{_name(first)} {arrow.replace('o', '@')} {_name(second)}{suffix}")

@@ -99,7 +99,8 @@ class PriceList(dict[Hashable, Cost]):
                 )
             spelled[match] = name
         covered = (name for _, members in self.fees_for(graph).values() for name in members)
-        return {name: 0 for name in covered if name not in graph.marks.costs} | costs
+        variables = graph.names(graph.vertices(covered, "the fees"))
+        return {name: 0 for name in variables if name not in graph.marks.costs} | costs
 
     def fees_for(self, graph: CausalGraph) -> dict[Hashable, tuple[Cost, list[Hashable]]]:
         names = _Spellings(graph, self._source)
@@ -135,10 +136,14 @@ class _Spellings:
         alike: defaultdict[str, dict[Hashable, None]] = defaultdict(dict)
         for name, vertex in self._graph.index.items():
             alike[folded(name)][self._graph.nodes[vertex]] = None
+        for name in self._graph.groups:
+            alike[folded(name)][name] = None
         return alike
 
     def matches(self, name: Hashable) -> list[Hashable]:
         graph = self._graph
+        if name in graph.groups:
+            return [name]
         return [graph.nodes[graph.index[name]]] if name in graph.index else list(self._alike[folded(name)])
 
     def one(self, name: Hashable, place: str, hint: str = "") -> Hashable:

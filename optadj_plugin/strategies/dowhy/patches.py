@@ -23,7 +23,7 @@ from ...adapters.versions import version_of
 from ...core.query.query import affected_by
 from ...errors import GraphError, silenced, warn
 from ...graph.names import as_names, listed, quoted
-from ...options import OPTIONS, check_options
+from ...options import OPTIONS, allowing_cycles_for, check_options
 from ..patching import Patch, arguments_of
 from . import estimator_patches
 from .estimators.kept.adjustment_set import adjusted_for, adjusts
@@ -64,7 +64,7 @@ def patches(default: bool, options: Mapping[str, Any], *, keep_estimators: bool)
     if default:
         # Every functional entry point looks these names up when it is called, whenever it was imported.
         found += [
-            Patch(f"{_AUTO}:has_directed_path", _QUERY, _any_directed_path),
+            Patch(f"{_AUTO}:has_directed_path", _QUERY, partial(_any_directed_path, options)),
             Patch(
                 f"{_AUTO}:identify_ate_effect",
                 (*_QUERY, "observed_nodes", "backdoor_adjustment", "costs", "conditional_node_names"),
@@ -101,9 +101,9 @@ def _model_identification(methods: tuple[str, ...], registered: Mapping[str, Any
             # DoWhy itself rejects our options, so none is ignored.
             return original(model, *args, **kwargs, **options)
         model.identifier = OptimalBackdoorIdentifier(**suited)
-        return estimand_for(
-            from_dowhy(model), model.identifier, model.identifier.options, method, data_of(model), kind
-        )
+        with allowing_cycles_for(model.identifier.options):
+            graph = from_dowhy(model)
+        return estimand_for(graph, model.identifier, model.identifier.options, method, data_of(model), kind)
 
     return identify_effect
 
@@ -118,7 +118,8 @@ def _functional_identification(registered: Mapping[str, Any], original: Any) -> 
             or getattr(call.get("generalized_adjustment"), "value", "default") != "default"
         ):
             return original(*args, **kwargs)
-        graph = graph_of(*map(call.get, (*_QUERY, "observed_nodes", "conditional_node_names")))
+        with allowing_cycles_for(registered):
+            graph = graph_of(*map(call.get, (*_QUERY, "observed_nodes", "conditional_node_names")))
         prices = {} if call.get("costs") is None else dowhy_prices(graph, call["costs"], registered)
         identifier = OptimalBackdoorIdentifier(**{**registered, **prices})
         estimand = estimand_for(graph, identifier, identifier.options, method, kind=call.get("estimand_type"))
@@ -133,9 +134,11 @@ def _functional_identification(registered: Mapping[str, Any], original: Any) -> 
     return identify
 
 
-def _any_directed_path(original: Any) -> Any:
+def _any_directed_path(registered: Mapping[str, Any], original: Any) -> Any:
     @wraps(original)
     def has_directed_path(graph: Any, action_nodes: Any, outcome_nodes: Any) -> Any:
+        if registered.get("uncertain"):
+            return True  # An uncertain edge may make one, which identification finds out.
         # DoWhy asks for a path from every treatment, and calls the joint effect zero if one is idle.
         try:
             with silenced():  # Identification raises the graph's doubts.

@@ -17,7 +17,7 @@ from ...api import check_adjustment_set
 from ...core.answers.result import require_own_data
 from ...core.query.query import Query
 from ...core.questions.designs import mentioning_designs
-from ...core.separation.backdoor import backdoor_graph
+from ...core.separation.readings import summarise_backdoor
 from ...core.solver import solve
 from ...errors import NoAdjustmentSetError, OptadjError
 from ...graph.names import brief
@@ -77,14 +77,15 @@ def estimate_average_effect(inference: Any, call: Mapping[str, Any], options: Ma
     query = read_query(graph, treatment, outcome, options, by_ids=True)
     if query.effect == "natural":
         raise OptadjError("pgmpy's estimate_ate gives one effect, so it does not take effect='natural'.")
-    causal = backdoor_graph(query).causal
+    causal = summarise_backdoor(query).causal
     if not causal.any():
         return 0.0
     with mentioning_designs(query):
         try:
             return float(fit_adjusted_slopes(query).item())
         except NoAdjustmentSetError as error:
-            if query.effect == "direct" or len(query.selection) or query.latent[causal].any():
+            is_plain = query.effect == "total" and not (len(query.selection) or query.graph.uncertain_edges)
+            if not is_plain or query.latent[causal].any():
                 raise
             try:
                 return _multiply_along_edges(query, causal, fit_adjusted_slopes)

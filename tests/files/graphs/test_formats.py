@@ -134,7 +134,7 @@ def test_edge_list_in_a_workbook(tmp_path):
         ("dag { A - > Y }", "column 9: expected a name"),
         ("dag { A - Y }", "column 9"),
         ("dag { A → Y }", "column 9"),
-        ("dag { A -- Y }", "column 9: a dag cannot have the undirected edge"),
+        ("digraph { A -- Y }", "column 13: a digraph cannot have the undirected edge"),
         ("dag { A @-> Y }", "not a legal PAG"),
         ("dag { U [latnet] }", "Did you mean 'latent'"),
         ("dag { U [cost=cheap] }", "cost of 'U' is 'cheap'"),

@@ -19,7 +19,7 @@ from ....aliases import NameList
 from ....api import optimal_adjustment_set
 from ....core.answers.result import AdjustmentResult, make_result, query_of
 from ....core.questions.checks import check
-from ....core.separation.backdoor import backdoor_graph
+from ....core.separation.readings import summarise_backdoor
 from ....dataset.column_kinds import read_treatment
 from ....errors import OptadjError, OptionError, silenced
 from ....estimation.arguments import resolve_data_options
@@ -229,7 +229,7 @@ def _find_in_graph(adjustment: AdjustmentResult, members: NameList) -> Adjustmen
     vertices = query.graph.vertices(members, "the set")
     if not check(query, vertices):
         return None
-    backdoor = backdoor_graph(replace(query, costs=query.costs.free_if_unknown()))
+    backdoor = summarise_backdoor(replace(query, costs=query.costs.free_if_unknown()))
     return make_result(backdoor, mask_of(query.graph.size, vertices), "listed", False)
 
 

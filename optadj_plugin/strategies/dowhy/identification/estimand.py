@@ -103,10 +103,12 @@ def estimand_for(
         raise OptadjError(
             "In DoWhy, ask for the natural effects with the estimand_type 'nonparametric-nde' or '-nie'."
         )
-    query = read_query(graph, None, None, {} if is_natural else options, by_ids=True)
+    query = read_query(
+        graph, None, None, {"uncertain": options.get("uncertain")} if is_natural else options, by_ids=True
+    )
     treatment = list(graph.treatment)
     outcome = list(graph.outcome)
-    if not affected_by(graph, query.treatments)[query.outcomes].any():
+    if not affected_by(query.graph, query.treatments)[query.outcomes].any():
         logger.warning("There is no directed path from treatment to outcome, so the effect is zero.")
         return OptimalEstimand(identifier, treatment, outcome, no_directed_path=True)
     if is_natural:
@@ -134,7 +136,8 @@ def estimand_for(
             raise
         logger.warning("%s", error)
         estimand.adjustment_error = error.with_traceback(None)
-    if graph.pattern is None and query.effect == "total" and not len(query.selection):
+    is_known = graph.pattern is None and not query.graph.uncertain_edges
+    if is_known and query.effect == "total" and not len(query.selection):
         _add_other_designs(estimand, query)
     if estimand.adjustment is not None and not is_patched("dowhy"):
         _warn_of_unpatched_faults(query, estimand.adjustment)

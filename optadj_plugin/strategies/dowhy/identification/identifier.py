@@ -11,7 +11,7 @@ from ....extras import require
 from ....graph.causal_graph import CausalGraph
 from ....graph.names import as_names
 from ....inputs import Graph, Variables
-from ....options import Options, kept_options, takes_options
+from ....options import Options, allowing_cycles_for, kept_options, takes_options
 
 
 class OptimalBackdoorIdentifier:
@@ -50,8 +50,10 @@ class OptimalBackdoorIdentifier:
         """
         from .estimand import estimand_for
 
-        converted = graph_of(graph, action_nodes, outcome_nodes, observed_nodes, conditional_node_names)
-        return estimand_for(converted, self, {**self.options, **kept_options("identify_effect", options)})
+        merged = {**self.options, **kept_options("identify_effect", options)}
+        with allowing_cycles_for(merged):
+            converted = graph_of(graph, action_nodes, outcome_nodes, observed_nodes, conditional_node_names)
+        return estimand_for(converted, self, merged)
 
 
 def graph_of(graph: Any, treatment: Any, outcome: Any, observed: Any, conditional: Any) -> CausalGraph:
@@ -101,6 +103,8 @@ def identify_effect(model: Any, **options: Unpack[Options]) -> Any:
     if not isinstance(model, CausalModel):
         raise GraphError(f"identify_effect needs a DoWhy CausalModel, not {type(model).__name__}.")
     kind = EstimandType(estimand_type_of(model))
+    with allowing_cycles_for(identifier.options):
+        graph = from_dowhy(model)
     return estimand_for(
-        from_dowhy(model), identifier, options_for(kind, identifier.options), data=data_of(model), kind=kind
+        graph, identifier, options_for(kind, identifier.options), data=data_of(model), kind=kind
     )

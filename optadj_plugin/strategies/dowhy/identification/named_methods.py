@@ -11,7 +11,7 @@ from typing import Any
 from ....core.answers.obstacles import no_adjustment_set
 from ....core.answers.result import AdjustmentResult, make_result
 from ....core.query.costs import as_cost_mapping, checked_cost, exact
-from ....core.query.query import Query, affected_by
+from ....core.query.query import Query, affected_by, refuse_uncertain_edges
 from ....core.solver import prepare, solve
 from ....errors import warn
 from ....graph.causal_graph import CausalGraph
@@ -61,6 +61,7 @@ def _before_treatment(query: Query) -> Query:
 
 
 def _largest(query: Query) -> AdjustmentResult:
+    refuse_uncertain_edges(query.graph, "The method maximal-adjustment")
     # The largest set takes variables that no other method would, so they may well have no price.
     backdoor = prepare(replace(query, costs=query.costs.free_if_unknown()))
     separator, proved = largest_backdoor_set(backdoor)

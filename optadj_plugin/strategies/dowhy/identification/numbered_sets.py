@@ -52,7 +52,7 @@ def _in_order(first: AdjustmentResult, most: int) -> Iterator[Names]:
     query = query_of(first)
     listed, complete = cheapest_sets(query, "min_size" if first.criterion == "min_size" else "min_cost", most)
     yield from (result.variables for result in listed)
-    if complete:
+    if complete and not query.graph.uncertain_edges:
         # DoWhy numbers sets that are not minimal too, so a script may count on there being more.
         backdoor = backdoor_graph(query)
         for wider in (min_variance(backdoor).separator, backdoor.candidates):
