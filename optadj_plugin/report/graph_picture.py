@@ -21,7 +21,7 @@ from ..graph.ends import BIDIRECTED, CIRCLE, HEAD
 from ..graph.names import listed
 from .canvas import ACCENT, INK, TINT, Picture, fitted, inches_wide, label
 from .layout import arranged, corners
-from .scene import Arrow, Scene
+from .scene import Arrow, Scene, name_box
 
 _PAGE_WIDTH, _POSTER_WIDTH, _MARGIN = 6.5, 20, 0.08
 _MOST_ON_A_PAGE = 30
@@ -30,6 +30,7 @@ _WRAPS = (24, 12)
 _PIECE = re.compile(r".{1,24}?(?:[ _-]+|(?<=[a-z])(?=[A-Z])|$)|.{16}")
 _RADIUS = 0.034
 _MOST_FEES = 26
+_MOST_MEMBERS = 6
 _MOST_IN_TITLE = 60
 
 _BOXES: dict[str, dict[str, Any]] = {
@@ -49,6 +50,7 @@ _EDGES: dict[str, dict[str, Any]] = {
     "causal path": {"color": INK, "linewidth": 1.9},
     "unmeasured confounder": {"color": "0.3", "linewidth": 0.9, "linestyle": (0, (4, 3))},
     "direction unknown": {"color": "0.3", "linewidth": 1.2, "linestyle": (0, (1, 2))},
+    "uncertain edge": {"color": "0.3", "linewidth": 1.2, "linestyle": (0, (1, 2))},
     "edge mark unknown": {"color": "0.3", "linewidth": 0.8},
 }
 _ABSENT: dict[str, Any] = {"color": "#c0392b", "linewidth": 0.7, "linestyle": (0, (2, 2))}
@@ -67,10 +69,11 @@ def draw_graph(scene: Scene, *, titled: bool = True) -> Picture:
     notes = [_note(query, vertex, role, fees) for vertex, role in zip(shown, roles, strict=True)]
     if isinstance(scene.result, SequentialAdjustment):
         notes = _with_stages(scene.result, shown, notes)
-    names = [label(graph.labels.get(name, name)) for name in (graph.nodes[vertex] for vertex in shown)]
+    boxes = [name_box(graph, vertex) for vertex in shown]
+    names = [label(graph.labels.get(name, name)) for name in boxes]
     wrappings = list(dict.fromkeys(tuple(_wrapped(name, most) for name in names) for most in _WRAPS))
     sizings = [np.array(list(map(_size, wrapped, notes))) for wrapped in wrappings]
-    given = [graph.marks.positions.get(graph.nodes[vertex]) for vertex in shown]
+    given = [graph.marks.positions.get(name) for name in boxes]
     choice, layout = arranged(
         [arrow.between for arrow in arrows if arrow.ends != BIDIRECTED],
         [arrow.between for arrow in arrows if arrow.ends == BIDIRECTED],
@@ -107,6 +110,10 @@ def _size(name: str, note: str) -> tuple[float, float]:
 
 
 def _note(query: Query, vertex: int, role: str, fees: dict[str, Fee]) -> str:
+    graph = query.graph
+    if members := graph.groups.get(name_box(graph, vertex)):
+        # The members may differ in their prices, which the table of the set gives.
+        return textwrap.fill(listed([label(name, 20) for name in members], _MOST_MEMBERS), 24)
     if role not in ("adjust for", "measure", "not chosen"):
         return ""
     costs = query.costs
@@ -173,14 +180,16 @@ def _title(scene: Scene) -> str:
 
 def _remarks(scene: Scene, fees: dict[str, Fee]) -> list[str]:
     result = scene.result
-    total = len(query_of(scene.result).graph.nodes)
+    graph = query_of(result).graph
+    total = len(graph.nodes) - sum(len(members) - 1 for members in graph.groups.values())
     effect = "direct effect" if query_of(result).effect == "direct" else "effect"
     has_effect = (
         has_causal_path(result) if isinstance(result, SequentialAdjustment) else result.has_causal_path
     )
     remarks = [] if has_effect else [f"The graph implies no {effect}."]
     if len(scene.shown) < total:
-        drawn = scene.roles.count("adjust for") + scene.roles.count("measure")
+        in_view = graph.vertices([name_box(graph, vertex) for vertex in scene.shown], "the picture")
+        drawn = len(set(graph.names(in_view)).intersection(_chosen(scene)))
         chosen = len(_chosen(scene))
         whole = "sequence" if isinstance(result, SequentialAdjustment) else "set"
         remarks.append(

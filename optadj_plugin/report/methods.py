@@ -19,6 +19,9 @@ _REFERENCES = {
     "Econometrics Journal 21, C1–C68.",
     "Correa et al. 2018": "Correa JD, Tian J, Bareinboim E (2018). Generalized adjustment under confounding "
     "and selection biases. Proceedings of the AAAI Conference on Artificial Intelligence 32.",
+    "Forré and Mooij 2019": "Forré P, Mooij JM (2019). Causal calculus in the presence of cycles, latent "
+    "confounders and selection bias. Proceedings of the 35th Conference on Uncertainty in Artificial "
+    "Intelligence.",
     "Henckel et al. 2022": "Henckel L, Perković E, Maathuis MH (2022). Graphical criteria for efficient "
     "total effect estimation via adjustment in causal linear models. Journal of the Royal Statistical "
     "Society, Series B 84, 579–599.",
@@ -74,6 +77,7 @@ def assumptions(query: Query, *, is_sequential: bool = False) -> list[str]:
         if count == 1
         else f"One of the {count} graphs is right. Nothing here tests them against data.",
         f"{positivity} (positivity), and each variable is measured without error.",
+        *_describe_drawing(query),
         *([_CROSS_WORLD] if query.effect == "natural" else []),
         *(
             f"{label}: {listed(graph.names(each), _MOST_NAMED)}."
@@ -101,8 +105,11 @@ def methods(answer: AdjustmentResult | StudyPlan | EffectEstimate) -> tuple[str,
     if any(len(each.conditioned) for each in query.stages):
         which = "which, together with the variables on which the sample was selected,"
     where = " in each graph" if query.others else ""
+    if query.graph.uncertain_edges:
+        where = " for every choice of those directions that makes no cycle"
     sentences = [
         f"To estimate {query.description}, we stated our causal assumptions as {basis}.",
+        *_describe_drawing(query),
         f"With optadj-plugin {__version__} we chose {chosen}, {which} satisfies {_criterion(query)}{where}.",
         *rest,
     ]
@@ -118,7 +125,30 @@ def methods(answer: AdjustmentResult | StudyPlan | EffectEstimate) -> tuple[str,
 
 def describe_graph(query: Query) -> str:
     graph = query.graph
-    return f"{_KINDS[graph.kind]} of {len(graph.nodes):,} variables and {len(graph.all_edges):,} edges"
+    edges = graph.marks.drawn_edges or graph.all_edges
+    kind = _KINDS["admg" if any(arrow == "<->" for _, arrow, _ in edges) else "dag"]
+    kind = "a directed graph with feedback" if graph.loops else _KINDS[graph.kind] if graph.pattern else kind
+    if not graph.groups:
+        return f"{kind} of {len(graph.nodes):,} variables and {len(edges):,} edges"
+    nodes = len(graph.nodes) - sum(len(members) - 1 for members in graph.groups.values())
+    return f"{kind} of {nodes:,} nodes and {len(edges):,} edges"
+
+
+def _describe_drawing(query: Query) -> list[str]:
+    graph = query.graph
+    sentences = [
+        f"The node {name} stands for {in_full(members)}, with no assumption on how those affect each other."
+        for name, members in graph.groups.items()
+    ]
+    sentences += [
+        f"We assumed that the loop among {in_full(loop)} is measured in equilibrium (Forré and Mooij 2019)."
+        for loop in graph.loops
+    ]
+    drawn = graph.marks.drawn_edges or graph.all_edges
+    if graph.uncertain_edges:
+        pairs = [f"{first} and {second}" for first, arrow, second in drawn if arrow == "--"]
+        sentences.append(f"We allowed an edge to be absent or to run either way between {'; '.join(pairs)}.")
+    return sentences
 
 
 def _criterion(query: Query) -> str:
@@ -148,7 +178,7 @@ def _optimality(result: AdjustmentResult) -> list[str]:
     rivals, source = _RIVALS[criterion]
     # The paper's costs add up, which fees do not.
     credit = ", counting each fee once" if criterion == "min_cost" and query.costs.fees else f" ({source})"
-    if query.effect == "natural" or query.others:
+    if query.effect == "natural" or query.others or (query.graph.uncertain_edges and not result.guaranteed):
         sentences.append(f"It is one of {rivals}.")
     elif result.guaranteed:
         sentences.append(f"Of {rivals}, it gives the lowest asymptotic variance{credit}.")
@@ -162,6 +192,8 @@ def _optimality(result: AdjustmentResult) -> list[str]:
 def _scope(query: Query, *, compares_free_sets: bool) -> list[str]:
     """Which sets the claim of optimality is about, if they are not all the valid ones."""
     conditions = ["are valid in every graph"] if query.others else []
+    if query.graph.uncertain_edges:
+        conditions.append("are valid for all those directions")
     if len(query.required):
         conditions.append(f"include {listed(query.graph.names(query.required), _MOST_NAMED)}")
     if not query.measurable[: len(query.graph.nodes)].all():

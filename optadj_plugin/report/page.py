@@ -100,11 +100,12 @@ def check_report_path(path: str | os.PathLike[str]) -> None:
 def _of_result(result: AdjustmentResult, others: Sequence[AdjustmentResult], remark: str) -> str:
     query = query_of(result)
     choices, rules = among_sets(result, others, remark)
+    has_ranges = query.costs.stated and not query.graph.uncertain_edges
     sections = [
         *_premises(result),
         section("The graph, and alternative sets", choices),
         section("The set", _bill(result), paragraphs(notes(result))),
-        section("Which prices matter", _ranges(result, others)) if query.costs.stated else "",
+        section("Which prices matter", _ranges(result, others)) if has_ranges else "",
         designs_section(result),
         _methods(result),
     ]

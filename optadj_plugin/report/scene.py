@@ -11,7 +11,10 @@ from ..core.answers.result import AdjustmentResult, query_of
 from ..core.answers.sequence import SequentialAdjustment, measured_in, regime_of
 from ..core.separation.backdoor import BackdoorGraph, backdoor_graph
 from ..core.separation.paths import open_path
-from ..graph.ends import BIDIRECTED, FORWARD, UNDIRECTED, Ends
+from ..core.separation.readings import summarise_backdoor
+from ..graph.causal_graph import CausalGraph
+from ..graph.drawing import find_groups
+from ..graph.ends import BIDIRECTED, ENDS, FORWARD, UNDIRECTED, Ends
 from ..graph.sweeps import mask_of
 
 _MOST_WHOLE = 60
@@ -37,9 +40,9 @@ class Scene(NamedTuple):
 
 def scene_of(result: AdjustmentResult, also: Iterable[Hashable] = ()) -> Scene:
     """``also`` names variables to keep in view if the graph is too large to show whole."""
-    backdoor = backdoor_graph(query_of(result))
+    backdoor = summarise_backdoor(query_of(result))
     chosen, more = (backdoor.query.graph.vertices(names, "the result") for names in (result.variables, also))
-    shown = _shown(backdoor, _nearest_the_answer(backdoor, chosen, more))
+    shown = _shown(backdoor, _nearest_the_answer(backdoor, chosen, more), chosen)
     roles = [_role(backdoor, chosen, vertex) for vertex in shown]
     arrows = sorted(_arrows(backdoor, shown), key=lambda arrow: arrow.ends == BIDIRECTED)
     return Scene(result, shown, roles, arrows)
@@ -52,7 +55,7 @@ def scene_of_sequence(sequence: SequentialAdjustment) -> Scene:
     backdoor = backdoor_graph(regime.query)
     chosen = graph.vertices(measured_in(sequence), "the sequence")
     in_order = [name for stage in sequence.stages for name in (stage.before, *stage.variables)]
-    shown = _shown(backdoor, graph.vertices([*sequence.outcome, *in_order], "the sequence").tolist())
+    shown = _shown(backdoor, graph.vertices([*sequence.outcome, *in_order], "the sequence").tolist(), chosen)
     # A variable on a causal path is not forbidden here, since a later stage may use it.
     renamed = {"adjust for": "measure", "forbidden": "not chosen"}
     roles = ["censoring" if each in regime.censoring else _role(backdoor, chosen, each) for each in shown]
@@ -62,13 +65,20 @@ def scene_of_sequence(sequence: SequentialAdjustment) -> Scene:
 
 def with_absent(scene: Scene, edges: Iterable[tuple[Hashable, Hashable]]) -> Scene:
     graph = query_of(scene.result).graph
-    position = {graph.nodes[vertex]: at for at, vertex in enumerate(scene.shown)}
+    boxes = {name_box(graph, vertex): at for at, vertex in enumerate(scene.shown)}
+    groups = find_groups(graph.marks)
+    position = boxes | {member: boxes[group] for member, group in groups.items() if group in boxes}
     shown = (
         (position[cause], position[effect])
         for cause, effect in edges
-        if cause in position and effect in position
+        if cause in position and effect in position and position[cause] != position[effect]
     )
-    return scene._replace(absent=tuple(islice(shown, _MOST_EDGES)))
+    return scene._replace(absent=tuple(islice(dict.fromkeys(shown), _MOST_EDGES)))
+
+
+def name_box(graph: CausalGraph, vertex: int) -> Hashable:
+    """A group has one box, for which one of its members stands."""
+    return find_groups(graph.marks).get(graph.nodes[vertex], graph.nodes[vertex])
 
 
 def _role(backdoor: BackdoorGraph, chosen: Ints, vertex: int) -> str:
@@ -87,7 +97,13 @@ def _role(backdoor: BackdoorGraph, chosen: Ints, vertex: int) -> str:
 
 def _arrows(backdoor: BackdoorGraph, shown: list[int]) -> Iterator[Arrow]:
     graph = backdoor.query.graph
+    if graph.marks.drawn_edges:
+        yield from _arrows_as_drawn(backdoor, shown)
+        return
     position = {vertex: at for at, vertex in enumerate(shown)}
+    for first, second in graph.uncertain_pairs:
+        if first in position and second in position:
+            yield Arrow((position[first], position[second]), "uncertain edge", UNDIRECTED)
     for head in shown:
         for tail in graph.parents[head]:
             if tail >= len(graph.nodes):
@@ -95,18 +111,38 @@ def _arrows(backdoor: BackdoorGraph, shown: list[int]) -> Iterator[Arrow]:
                 if head == second and first in position:
                     yield Arrow((position[first], position[head]), "unmeasured confounder", BIDIRECTED)
             elif tail in position:
-                causal = backdoor.causal[head] and (backdoor.causal[tail] or backdoor.is_treatment[tail])
                 ends = graph.pattern.uncertain.get((tail, head), FORWARD) if graph.pattern else FORWARD
-                kinds = {FORWARD: "causal path" if causal else "other", UNDIRECTED: "direction unknown"}
+                kinds = {FORWARD: _judge_arc(backdoor, tail, head), UNDIRECTED: "direction unknown"}
                 yield Arrow((position[tail], position[head]), kinds.get(ends, "edge mark unknown"), ends)
 
 
-def _shown(backdoor: BackdoorGraph, by_importance: Iterable[int]) -> list[int]:
-    """All variables if they can be drawn legibly, else the most important ones."""
+def _arrows_as_drawn(backdoor: BackdoorGraph, shown: list[int]) -> Iterator[Arrow]:
     graph = backdoor.query.graph
-    if len(graph.nodes) <= _MOST_WHOLE and graph.edge_count <= _MOST_EDGES:
-        return list(range(len(graph.nodes)))
-    nearest = list(islice(by_importance, _MOST_IN_PART))
+    position = {name_box(graph, vertex): at for at, vertex in enumerate(shown)}
+    for first, arrow, second in graph.marks.drawn_edges:
+        if first in position and second in position and first != second:
+            between = position[first], position[second]
+            kinds = {"<->": "unmeasured confounder", "--": "uncertain edge"}
+            kind = kinds.get(arrow) or _judge_arc(backdoor, shown[between[0]], shown[between[1]])
+            yield Arrow(between, kind, ENDS[arrow])
+
+
+def _judge_arc(backdoor: BackdoorGraph, tail: int, head: int) -> str:
+    is_causal = backdoor.causal[head] and (backdoor.causal[tail] or backdoor.is_treatment[tail])
+    return "causal path" if is_causal else "other"
+
+
+def _shown(backdoor: BackdoorGraph, by_importance: Iterable[int], chosen: Ints) -> list[int]:
+    """All boxes if they can be drawn legibly, else the most important ones."""
+    graph = backdoor.query.graph
+    behind = set()
+    for members in graph.groups.values():
+        vertices = graph.vertices(members, "the group").tolist()
+        behind |= set(vertices) - {max(vertices, key=lambda vertex: vertex in chosen)}
+    edges = len(graph.marks.drawn_edges) or graph.edge_count
+    if len(graph.nodes) - len(behind) <= _MOST_WHOLE and edges <= _MOST_EDGES:
+        return [vertex for vertex in range(len(graph.nodes)) if vertex not in behind]
+    nearest = list(islice((vertex for vertex in by_importance if vertex not in behind), _MOST_IN_PART))
     later_ends = sorted(max(arrow.between) for arrow in _arrows(backdoor, nearest))
     return sorted(nearest[: later_ends[_MOST_EDGES]] if len(later_ends) > _MOST_EDGES else nearest)
 
