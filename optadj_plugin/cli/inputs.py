@@ -17,7 +17,8 @@ from ..files.prices.price_list import read_prices_for
 from ..files.text import StandardInput
 from ..graph.attributes import as_number
 from ..graph.causal_graph import CausalGraph
-from ..options import OPTIONS
+from ..graph.transformations import with_uncertain_edges
+from ..options import OPTIONS, allowing_cycles_for
 from .wording import flag
 
 
@@ -32,14 +33,30 @@ def source(word: str, arguments: Namespace) -> str | os.PathLike[str]:
 
 def graph_of(word: str, arguments: Namespace) -> CausalGraph:
     names = None if arguments.names is None else [name.strip() for name in arguments.names.split(",")]
-    return load_graph(
-        source(word, arguments),
-        encoding=arguments.encoding,
-        names=names,
-        rows=arguments.rows,
-        kind=arguments.kind,
-        pick=arguments.pick,
-    )
+    with allowing_cycles_for(vars(arguments)):
+        graph = load_graph(
+            source(word, arguments),
+            encoding=arguments.encoding,
+            names=names,
+            rows=arguments.rows,
+            kind=arguments.kind,
+            pick=arguments.pick,
+            feedback=arguments.feedback,
+        )
+    if pairs := getattr(arguments, "uncertain", None):
+        # This comes first, since the graph may have a cycle until then.
+        ids: dict[Hashable, Hashable] = {
+            label: name for name, label in graph.labels.items() if label not in graph.index
+        }
+        ends = [[ids.get(name, name) for name in names_in([graph], pair)] for pair in pairs]
+        graph = with_uncertain_edges(graph, ends)
+    if arguments.groups:
+        groups = {
+            names_in([graph], [node])[0]: [name.strip() for name in columns.split(",") if name.strip()]
+            for node, columns in arguments.groups
+        }
+        graph = load_graph(graph, groups=groups)
+    return graph
 
 
 def query_of(graphs: Sequence[CausalGraph], arguments: Namespace) -> dict[str, Any]:
@@ -49,7 +66,7 @@ def query_of(graphs: Sequence[CausalGraph], arguments: Namespace) -> dict[str, A
     }
     for name, option in OPTIONS.items():
         value = getattr(arguments, name, None)
-        if value is None:
+        if value is None or option.kind == "edges":  # `graph_of` has put the edges into the graph.
             continue
         if option.kind == "names":
             value = names_in(graphs, value)
@@ -103,7 +120,9 @@ def names_in(graphs: Sequence[CausalGraph], words: Sequence[str] | None) -> list
     """Words as names. A comma separates names, unless the word is a name as it stands."""
     if not words:
         return []
-    known = {str(name): name for graph in graphs for name in (*graph.labels.values(), *graph.nodes)}
+    known = {
+        str(name): name for graph in graphs for name in (*graph.labels.values(), *graph.groups, *graph.nodes)
+    }
 
     def as_in_graph(name: str) -> Hashable:
         # A file from macOS may hold decomposed accents, which nobody can type.

@@ -177,6 +177,7 @@ def _add_shared_options(question: Group, choosing: Group, name: str) -> None:
         "names": names,
         "prices": {"metavar": "FILE"},
         "amount": {"metavar": "COST"},
+        "edges": {"nargs": 2, "action": "append", "metavar": ("NAME", "NAME")},
         "fees": {"nargs": 3, "action": "append", "metavar": ("FEE", "COST", "NAME,NAME"), "dest": "fees"},
     }
     for option in _COMMANDS[name].options:
@@ -190,6 +191,9 @@ def _add_shared_options(question: Group, choosing: Group, name: str) -> None:
         else:
             is_hidden = option == "mediators" and name not in _WITH_NATURAL_EFFECTS
             group.add_argument(flag(option), **shapes[kind], help=argparse.SUPPRESS if is_hidden else text)
+    if "fees" in _COMMANDS[name].options:
+        # Scripts may have these abbreviations too, which --feedback would make ambiguous.
+        choosing.add_argument("--f", "--fe", **shapes["fees"], help=argparse.SUPPRESS)
     if name == "find":
         text = "find what to measure before each treatment; give the treatments in time order"
         question.add_argument("--sequential", action="store_true", help=text)
@@ -276,3 +280,9 @@ def _add_graph_reading(group: Group) -> None:
     group.add_argument("--kind", choices=KINDS, help="the kind of graph, where the file cannot say it")
     text = "which of several graphs in the file to read, by name or by number from 1"
     group.add_argument("--pick", metavar="NAME|N", help=text)
+    text = "read a cycle as a loop of variables that are measured in equilibrium"
+    group.add_argument("--feedback", action="store_true", help=text)
+    text = "the columns that a node stands for"
+    group.add_argument(
+        "--group", nargs=2, action="append", dest="groups", metavar=("NODE", "NAME,NAME"), help=text
+    )

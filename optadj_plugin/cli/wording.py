@@ -9,7 +9,7 @@ from functools import partial
 from ..messages import Mention, in_python, spell
 
 _FUNCTIONS = ("critical_assumptions", "other_designs", "sequential_adjustment")
-_OTHER_FLAGS = {"fees": "--fee", "random_state": "--seed"}
+_OTHER_FLAGS = {"fees": "--fee", "groups": "--group", "random_state": "--seed"}
 
 
 def flag(option: str) -> str:
@@ -47,4 +47,4 @@ def _words_of(value: str) -> list[str]:
         return value.strip("()").split(", ")
     if value.startswith(("'", '"')):
         return [shlex.quote(value[1:-1])]
-    return [value] if value else []
+    return [value] if value and value != "True" else []

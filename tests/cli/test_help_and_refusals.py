@@ -64,6 +64,8 @@ def test_abbreviations_of_earlier_releases_keep_their_meaning():
     for treatment, selection in (("--t", "--s"), ("--tr", "--se"), ("--tre", "--sel")):
         arguments = parse(["find", MEDIATED, treatment, "A", selection, "S"])
         assert (arguments.treatment, arguments.selection, arguments.sequential) == (["A"], ["S"], False)
+    for fee in ("--f", "--fe", "--fee"):
+        assert parse(["find", MEDIATED, fee, "visit", "3", "A,B"]).fees == [["visit", "3", "A,B"]]
 
 
 @pytest.mark.parametrize(
