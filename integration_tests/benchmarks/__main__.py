@@ -12,6 +12,7 @@ SECTIONS = {
     "textbooks": "power",
     "lists": "searches",
     "fees": "searches",
+    "doubts": "doubts",
     "scale": "scale",
     "flow": "flow",
     "regression": "regression",
