@@ -136,6 +136,8 @@ def _advise_on_unknown_option(name: str, known: Collection[str]) -> str:
         return "That option belongs to other functions."
     if name == "censoring":
         return f"To correct for dropout, use sequential_adjustment(). {FOR_SURVIVAL}"
+    if name in ("feedback", "groups"):
+        return "Give it to load_graph(), and pass the graph that this returns."
     return point_to_recipe(name) or suggestion(name, known)
 
 

@@ -34,17 +34,23 @@ def from_networkx(
     refuse_dot_defaults(graph, "networkx", "Give the DOT text, or its path, in place of this graph.")
     names = list(graph)
     attributes = node_attributes(graph) if attributes is None else attributes
-    converted = _restore_drawing(_convert(graph, names, attributes, amend), graph.graph.get(DRAWING))
+    converted = _restore_drawing(_convert(graph, names, attributes, amend), graph)
     doubts = [*list_doubts_about_marks(names, attributes), *list_doubts_about_names(converted)]
     for doubt in doubts:
         warn(doubt)
     return converted.marked(notes=(*converted.notes, *doubts)) if doubts else converted
 
 
-def _restore_drawing(graph: CausalGraph, drawing: Any) -> CausalGraph:
-    """Restore the groups and loops that `CausalGraph.to_networkx` noted, unless the edges were edited."""
-    if not isinstance(drawing, dict) or drawing.get("edges") != set(graph.edges):
+def _restore_drawing(graph: CausalGraph, source: Any) -> CausalGraph:
+    """Restore the groups and loops that `CausalGraph.to_networkx` noted."""
+    drawing = source.graph.get(DRAWING)
+    if not isinstance(drawing, dict) or set(drawing) != {"marks", "costs", "edges"}:
         return graph
+    if drawing["edges"] != set(source.edges):
+        raise GraphError(
+            "This networkx graph was made from one with feedback or groups, and its edges have changed "
+            "since. Change the graph that you drew, and load that again."
+        )
     return graph.marked(**drawing["marks"], costs={**drawing["costs"], **graph.marks.costs})
 
 

@@ -200,15 +200,18 @@ def show(arguments: Namespace) -> int:
         return ANSWERED
     roles = {role: names for role in ROLES if (names := getattr(graph.marks, role))}
     edges: dict[str, list[tuple[Any, Any]]] = {}
-    for first, arrow, second in graph.all_edges:
+    for first, arrow, second in graph.marks.drawn_edges or graph.all_edges:
         edges.setdefault(arrow, []).append((first, second))
-    variables = [f"{name} ({graph.labels[name]})" if name in graph.labels else name for name in graph.nodes]
+    nodes = tuple(dict.fromkeys(graph.drawn_names))
+    variables = [f"{name} ({graph.labels[name]})" if name in graph.labels else name for name in nodes]
+    kind = ("admg" if "<->" in edges else "dag") if graph.marks.drawn_edges else graph.kind
     lines = [
         f"Format: {graph.format}",
-        f"Kind: {graph.kind.upper()}",
+        f"Kind: {'directed graph with feedback' if graph.loops else kind.upper()}",
         f"Variables ({len(variables):,}): {in_full(variables)}",
     ]
     lines += [f"{role.capitalize()}: {in_full(names)}" for role, names in roles.items()]
+    lines += [f"Group {name}: {in_full(members)}" for name, members in graph.groups.items()]
     if costs := graph.marks.costs:
         lines.append(f"Costs: {in_full(f'{name} {cost}' for name, cost in costs.items())}")
     for arrow, pairs in edges.items():
@@ -218,11 +221,13 @@ def show(arguments: Namespace) -> int:
         ]
     answer: dict[str, Any] = {
         "format": graph.format,
-        "kind": graph.kind,
-        "variables": graph.nodes,
+        "kind": kind,
+        "variables": nodes,
         "labels": list(graph.labels.items()),
     }
     answer |= {"roles": roles, "edges": edges, "notes": graph.notes}
+    if graph.marks.drawn_edges:
+        answer |= {"groups": list(graph.groups.items()), "loops": graph.loops}
     return _say(arguments, answer, *lines, *("Guess: " + note for note in graph.notes))
 
 

@@ -50,13 +50,11 @@ def graph_of(word: str, arguments: Namespace) -> CausalGraph:
         }
         ends = [[ids.get(name, name) for name in names_in([graph], pair)] for pair in pairs]
         graph = with_uncertain_edges(graph, ends)
-    if arguments.groups:
-        groups = {
-            names_in([graph], [node])[0]: [name.strip() for name in columns.split(",") if name.strip()]
-            for node, columns in arguments.groups
-        }
-        graph = load_graph(graph, groups=groups)
-    return graph
+    groups: dict[Hashable, list[str]] = {}
+    for node, columns in arguments.groups or ():
+        members = groups.setdefault(names_in([graph], [node])[0], [])
+        members += [name.strip() for name in columns.split(",") if name.strip()]
+    return load_graph(graph, groups=groups) if groups else graph
 
 
 def query_of(graphs: Sequence[CausalGraph], arguments: Namespace) -> dict[str, Any]:

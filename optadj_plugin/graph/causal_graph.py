@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from types import MappingProxyType
 from typing import Any
 
@@ -112,7 +113,12 @@ class CausalGraph:
 
     @property
     def uncertain_pairs(self) -> list[VertexPair]:
-        return [(self.index[first], self.index[second]) for first, second in self.marks.uncertain]
+        """The uncertain edges by their vertices. A group's first member stands for it."""
+        firsts = {name: members[0] for name, members in self.marks.groups.items()}
+        return [
+            (self.index[firsts.get(one, one)], self.index[firsts.get(other, other)])
+            for one, other in self.marks.uncertain
+        ]
 
     @property
     def groups(self) -> Mapping[Hashable, Names]:
@@ -122,19 +128,40 @@ class CausalGraph:
     def loops(self) -> tuple[Names, ...]:
         return self.marks.loops
 
+    @cached_property
+    def drawn_names(self) -> Names:
+        """For each variable the node that was drawn, which is itself or its group."""
+        groups = self.marks.find_groups()
+        return tuple(groups.get(name, name) for name in self.nodes)
+
+    def with_fellows(self, vertices: Iterable[int]) -> Ints:
+        """The variables, and the other members of their groups."""
+        return self.vertices([self.drawn_names[vertex] for vertex in vertices], "the group")
+
+    def expand_arc(self, tail: int, head: int) -> list[VertexPair]:
+        """An uncertain edge at a group runs the same way for all its members."""
+        return list(product(self.with_fellows([tail]).tolist(), self.with_fellows([head]).tolist()))
+
     def settled(self, arcs: Sequence[VertexPair]) -> CausalGraph:
         """This graph with these arcs in place of its uncertain edges. They are not checked for a cycle."""
-        tails = joined(self.tails, as_ints(tail for tail, _ in arcs))
-        heads = joined(self.heads, as_ints(head for _, head in arcs))
+        expanded = [each for arc in arcs for each in self.expand_arc(*arc)]
+        tails = joined(self.tails, as_ints(tail for tail, _ in expanded))
+        heads = joined(self.heads, as_ints(head for _, head in expanded))
         children = Adjacency.from_arcs(self.size, tails, heads)
         marks = replace(self.marks, uncertain=())
         return CausalGraph(self.nodes, self.index, tails, heads, children, None, marks)
 
     @cached_property
-    def in_both_directions(self) -> CausalGraph:
-        """A graph with cycles, which has every path that any direction of the uncertain edges gives."""
+    def possible_arcs(self) -> list[VertexPair]:
+        """The directions of the uncertain edges that close no cycle with the arrows."""
         pairs = self.uncertain_pairs
-        return self.settled([*pairs, *(pair[::-1] for pair in pairs)]) if pairs else self
+        below = {end: self.children.reach(as_ints([end])) for end in {end for pair in pairs for end in pair}}
+        return [(tail, head) for pair in pairs for tail, head in (pair, pair[::-1]) if not below[head][tail]]
+
+    @cached_property
+    def in_both_directions(self) -> CausalGraph:
+        """A graph with cycles, which has every path that any reading of the uncertain edges has."""
+        return self.settled(self.possible_arcs) if self.marks.uncertain else self
 
     @property
     def all_edges(self) -> tuple[tuple[Hashable, str, Hashable], ...]:
@@ -197,7 +224,8 @@ class CausalGraph:
                 f"A DiGraph cannot hold undirected edges such as {first} -- {second}. "
                 "Orient them, or pass this graph to optimal_adjustment_set as it is."
             )
-        for first, second in self.uncertain_edges:
+        if self.uncertain_edges:
+            first, second = self.uncertain_edges[0]
             raise GraphError(
                 f"A DiGraph cannot hold uncertain edges such as {first} -- {second}. Leave them out of the "
                 + compose("graph, and name them in `uncertain=`.")
@@ -223,7 +251,7 @@ class CausalGraph:
         if marks.drawn_edges:
             kept = {key: marks.as_dict()[key] for key in ("groups", "loops", "drawn_edges", "notes")}
             of_groups = {name: cost for name, cost in marks.costs.items() if name in marks.groups}
-            result.graph[DRAWING] = {"marks": kept, "costs": of_groups, "edges": set(self.edges)}
+            result.graph[DRAWING] = {"marks": kept, "costs": of_groups, "edges": set(result.edges)}
         return result
 
     def marked(self, **changes: Any) -> CausalGraph:
@@ -309,15 +337,16 @@ def assemble(
     nodes = tuple(index)
     size = len(nodes) + len(bidirected)
     children = Adjacency.from_arcs(size, tails, heads)
-    cycle = None if _allows_cycles.get() or (tails < heads).all() else children.find_cycle()
+    may_have_cycles = _allows_cycles.get() and not (undirected or circles or kind)
+    cycle = None if may_have_cycles or (tails < heads).all() else children.find_cycle()
     if cycle:
         shown = chained([nodes[vertex] for vertex in cycle], ["->"] * (len(cycle) - 1))
         raise GraphError(
             f"The graph has a cycle: {shown}. A causal graph must be acyclic. "
             + compose(
-                "If you do not know which way one of these arrows runs, name its ends in `uncertain=`. If "
-                "the variables do affect each other, load the graph with `feedback=True`, or draw one "
-                "variable for each time."
+                "If you do not know which way one of these arrows runs, give the question this graph's "
+                "source, and name the arrow's ends in `uncertain=`. If the variables do affect each other, "
+                "load the graph with `feedback=True`, or draw one variable for each time."
             )
         )
 

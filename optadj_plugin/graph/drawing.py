@@ -15,16 +15,11 @@ DrawnStep = tuple[str, Hashable]
 """An arrow, and the node to which it leads."""
 
 
-def find_groups(marks: Marks) -> dict[Hashable, Hashable]:
-    """For each member of a group, that group."""
-    return {member: group for group, members in marks.groups.items() for member in members}
-
-
 def trace_as_drawn(
     marks: Marks, names: Sequence[Hashable], arrows: Sequence[str]
 ) -> tuple[list[Hashable], list[str]]:
     """A path of the transformed graph, along the edges that were drawn. It may go round part of a loop."""
-    groups = find_groups(marks)
+    groups = marks.find_groups()
     nodes = [groups.get(name, name) for name in names]
     steps: list[DrawnStep] = []
     for (start, end), arrow in zip(pairwise(nodes), arrows, strict=True):

@@ -41,7 +41,7 @@ class Marks:
     sds: Mapping[Hashable, Any] = field(default_factory=dict)
     """Standard deviations, which give a plan its units."""
     uncertain: tuple[tuple[Hashable, Hashable], ...] = ()
-    """The edges that may be absent or run either way. They are not among the graph's arcs."""
+    """The edges that may be absent or run either way. An end may be a group. They are not among the arcs."""
     groups: Mapping[Hashable, Names] = field(default_factory=dict)
     """The members of each node that stands for several variables. Its cost and position keep its own name."""
     columns: Names = ()
@@ -60,6 +60,10 @@ class Marks:
         """The fields, with plain dictionaries."""
         state = {item.name: getattr(self, item.name) for item in fields(self)}
         return {**state, **{name: dict(state[name]) for name in (*_BY_NAME, *_BY_EDGE)}}
+
+    def find_groups(self) -> dict[Hashable, Hashable]:
+        """For each member of a group, that group."""
+        return {member: group for group, members in self.groups.items() for member in members}
 
     def renamed(self, new: Mapping[Hashable, Hashable]) -> Marks:
         """A name that ``new`` lacks stays as it is."""

@@ -51,10 +51,6 @@ class Pattern:
     def arrow(self, first: int, second: int) -> str:
         return "--"
 
-    def list_forced_arcs(self) -> list[VertexPair]:
-        """The edges that were given without a direction, and that have the same one in every member."""
-        return [(tail, head) for tail, head in self.uncertain if head not in self._loose[tail]]
-
     def edges_to_orient(self, treatments: Collection[int], outcomes: Collection[int]) -> list[VertexPair]:
         """The undirected edges by which a causal path leaves a treatment in some member."""
         return [

@@ -21,8 +21,7 @@ from ..aliases import Names
 from ..errors import GraphError
 from ..messages import compose
 from .causal_graph import CausalGraph, Edges, assemble
-from .drawing import find_groups
-from .marks import ROLES, DrawnEdges, Marks
+from .marks import ROLES, Marks
 from .names import as_names, brief, in_full, quoted, suggestion
 from .sweeps import as_ints
 
@@ -30,42 +29,38 @@ from .sweeps import as_ints
 def with_uncertain_edges(graph: CausalGraph, given: Any) -> CausalGraph:
     """The graph with doubt in place of whatever arrow joins each of the pairs."""
     _require_plain(graph, compose("`uncertain=`"))
-    added = [
-        (graph.nodes[first], graph.nodes[second])
-        for pair in read_pairs(given, graph)
-        for first, second in product(*(graph.vertices([name], "uncertain").tolist() for name in pair))
-    ]
+    added = [(_find_node(graph, one), _find_node(graph, other)) for one, other in read_pairs(given, graph)]
+    for one, other in added:
+        if one == other:
+            raise GraphError(f"An uncertain edge joins {brief(one)} to itself. It needs two nodes.")
     uncertain = _drop_repeats([*graph.marks.uncertain, *added])
     doubted = set(map(frozenset, uncertain))
     marks = replace(graph.marks, uncertain=uncertain)
-    groups = find_groups(marks)
-    for first, second in uncertain:
-        if groups.get(first, first) == groups.get(second, second):
-            name = brief(groups.get(first, first))
-            raise GraphError(f"An uncertain edge joins {name} to itself. It needs two nodes of the graph.")
     _require_apart_from_loops(marks)
-    edges = [edge for edge in graph.edges if frozenset(edge) not in doubted]
     if marks.drawn_edges:
-        marks = replace(marks, drawn_edges=_draw_doubts(marks, edges))
+        kept = [
+            (first, arrow, second)
+            for first, arrow, second in marks.drawn_edges
+            if arrow == "<->" or frozenset((first, second)) not in doubted
+        ]
+        marks = replace(marks, drawn_edges=(*kept, *((one, "--", other) for one, other in uncertain)))
+    drawn = dict(zip(graph.nodes, graph.drawn_names, strict=True))
+    edges = [
+        (tail, head) for tail, head in graph.edges if frozenset((drawn[tail], drawn[head])) not in doubted
+    ]
     built = _build(graph.nodes, edges, graph.bidirected_edges, marks)
     return replace(built, index=MappingProxyType(dict(graph.index)))
 
 
-def _draw_doubts(marks: Marks, certain: Iterable[tuple[Hashable, Hashable]]) -> DrawnEdges:
-    """An arrow at a group stays beside the doubt if some member still has it."""
-    groups = find_groups(marks)
-
-    def as_drawn(pairs: Iterable[tuple[Hashable, Hashable]]) -> list[tuple[Hashable, Hashable]]:
-        return [(groups.get(one, one), groups.get(other, other)) for one, other in pairs]
-
-    doubted = _drop_repeats(as_drawn(marks.uncertain))
-    gone = {arc for pair in doubted for arc in (pair, pair[::-1])}.difference(as_drawn(certain))
-    kept = [
-        (first, arrow, second)
-        for first, arrow, second in marks.drawn_edges
-        if arrow == "<->" or (arrow == "->" and (first, second) not in gone)
-    ]
-    return (*kept, *((first, "--", second) for first, second in doubted))
+def _find_node(graph: CausalGraph, name: Hashable) -> Hashable:
+    vertex = int(graph.vertices([name], "uncertain")[0])
+    node = graph.drawn_names[vertex]
+    if node in graph.groups and name != node:
+        raise GraphError(
+            f"An uncertain edge ends at {brief(name)}, which may affect the other members of {brief(node)}. "
+            "Let it end at the group, or draw that member as a node of its own."
+        )
+    return node
 
 
 def read_pairs(given: Any, graph: CausalGraph) -> list[tuple[Hashable, Hashable]]:
@@ -146,14 +141,13 @@ def with_groups(graph: CausalGraph, given: Any) -> CausalGraph:
 
     marks = _remember_drawing(graph)
     roles: dict[str, Any] = {role: expand(getattr(marks, role)) for role in ROLES}
-    uncertain = tuple(expand_edges(marks.uncertain))
-    marks = replace(marks, **roles, groups={**marks.groups, **groups}, uncertain=uncertain)
+    marks = replace(marks, **roles, groups={**marks.groups, **groups})
     bidirected = _join_members(graph.bidirected_edges, groups)
     return _build(expand(graph.nodes), expand_edges(graph.edges), bidirected, marks)
 
 
 def _check_groups(graph: CausalGraph, given: Mapping[Any, Any]) -> dict[Hashable, Names]:
-    grouped = find_groups(graph.marks)
+    grouped = graph.marks.find_groups()
     groups = {}
     taken = {*graph.nodes, *graph.marks.groups}
     for name, columns in given.items():
@@ -230,15 +224,15 @@ def _require_plain(graph: CausalGraph, option: str) -> None:
     if graph.pattern:
         raise GraphError(
             option + f" needs a DAG or an ADMG, but this graph is a {graph.kind.upper()}. In dagitty text, "
-            "write dag in place of pdag to have each -- read as an uncertain edge."
+            "write dag in place of pdag to have each -- read as an uncertain edge. A matrix with entries in "
+            "both directions is a PDAG too, so give a loop of two variables as a list of edges."
         )
 
 
 def _require_apart_from_loops(marks: Marks) -> None:
-    groups = find_groups(marks)
     looped = {name for loop in marks.loops for name in loop}
     for first, second in marks.uncertain:
-        if not looped.isdisjoint(groups.get(end, end) for end in (first, second)):
+        if not looped.isdisjoint((first, second)):
             raise GraphError(
                 f"The uncertain edge {first} -- {second} ends in a loop, which is not supported. Give it a "
                 "direction, or draw it both ways to make it part of the loop."

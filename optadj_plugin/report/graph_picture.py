@@ -21,7 +21,7 @@ from ..graph.ends import BIDIRECTED, CIRCLE, HEAD
 from ..graph.names import listed
 from .canvas import ACCENT, INK, TINT, Picture, fitted, inches_wide, label
 from .layout import arranged, corners
-from .scene import Arrow, Scene, name_box
+from .scene import Arrow, Scene
 
 _PAGE_WIDTH, _POSTER_WIDTH, _MARGIN = 6.5, 20, 0.08
 _MOST_ON_A_PAGE = 30
@@ -69,7 +69,7 @@ def draw_graph(scene: Scene, *, titled: bool = True) -> Picture:
     notes = [_note(query, vertex, role, fees) for vertex, role in zip(shown, roles, strict=True)]
     if isinstance(scene.result, SequentialAdjustment):
         notes = _with_stages(scene.result, shown, notes)
-    boxes = [name_box(graph, vertex) for vertex in shown]
+    boxes = [graph.drawn_names[vertex] for vertex in shown]
     names = [label(graph.labels.get(name, name)) for name in boxes]
     wrappings = list(dict.fromkeys(tuple(_wrapped(name, most) for name in names) for most in _WRAPS))
     sizings = [np.array(list(map(_size, wrapped, notes))) for wrapped in wrappings]
@@ -111,18 +111,20 @@ def _size(name: str, note: str) -> tuple[float, float]:
 
 def _note(query: Query, vertex: int, role: str, fees: dict[str, Fee]) -> str:
     graph = query.graph
-    if members := graph.groups.get(name_box(graph, vertex)):
-        # The members may differ in their prices, which the table of the set gives.
-        return textwrap.fill(listed([label(name, 20) for name in members], _MOST_MEMBERS), 24)
-    if role not in ("adjust for", "measure", "not chosen"):
-        return ""
-    costs = query.costs
-    lines = ["required"] if vertex in query.required else []
-    if costs.stated and costs.known[vertex]:
-        terms = ["∞" if costs.infinite[vertex] else costs.shown(_amount(costs.values[vertex]))]
-        terms += [letter for letter, fee in fees.items() if vertex in fee.members]
-        lines.insert(0, textwrap.fill(f"cost {' + '.join(terms)}", 24))
-    return "\n".join(lines)
+    vertices = graph.with_fellows([vertex])
+    is_group = len(vertices) > 1
+    lines = [listed([label(name, 20) for name in graph.names(vertices)], _MOST_MEMBERS)] if is_group else []
+    if role in ("adjust for", "measure", "not chosen"):
+        costs = query.costs
+        if costs.stated and costs.known[vertices].all():
+            terms = [
+                "∞" if costs.infinite[each] else costs.shown(_amount(costs.values[each])) for each in vertices
+            ]
+            terms += [letter for letter, fee in fees.items() if np.isin(vertices, fee.members).any()]
+            lines.append(f"cost {' + '.join(terms)}")
+        if vertex in query.required:
+            lines.append("required")
+    return "\n".join(textwrap.fill(line, 24) for line in lines)
 
 
 def _with_stages(sequence: SequentialAdjustment, shown: list[int], notes: list[str]) -> list[str]:
@@ -188,7 +190,7 @@ def _remarks(scene: Scene, fees: dict[str, Fee]) -> list[str]:
     )
     remarks = [] if has_effect else [f"The graph implies no {effect}."]
     if len(scene.shown) < total:
-        in_view = graph.vertices([name_box(graph, vertex) for vertex in scene.shown], "the picture")
+        in_view = graph.vertices([graph.drawn_names[vertex] for vertex in scene.shown], "the picture")
         drawn = len(set(graph.names(in_view)).intersection(_chosen(scene)))
         chosen = len(_chosen(scene))
         whole = "sequence" if isinstance(result, SequentialAdjustment) else "set"

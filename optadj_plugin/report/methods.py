@@ -144,9 +144,8 @@ def _describe_drawing(query: Query) -> list[str]:
         f"We assumed that the loop among {in_full(loop)} is measured in equilibrium (Forré and Mooij 2019)."
         for loop in graph.loops
     ]
-    drawn = graph.marks.drawn_edges or graph.all_edges
     if graph.uncertain_edges:
-        pairs = [f"{first} and {second}" for first, arrow, second in drawn if arrow == "--"]
+        pairs = [f"{first} and {second}" for first, second in graph.uncertain_edges]
         sentences.append(f"We allowed an edge to be absent or to run either way between {'; '.join(pairs)}.")
     return sentences
 

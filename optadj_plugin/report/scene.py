@@ -12,8 +12,6 @@ from ..core.answers.sequence import SequentialAdjustment, measured_in, regime_of
 from ..core.separation.backdoor import BackdoorGraph, backdoor_graph
 from ..core.separation.paths import open_path
 from ..core.separation.readings import summarise_backdoor
-from ..graph.causal_graph import CausalGraph
-from ..graph.drawing import find_groups
 from ..graph.ends import BIDIRECTED, ENDS, FORWARD, UNDIRECTED, Ends
 from ..graph.sweeps import mask_of
 
@@ -65,8 +63,8 @@ def scene_of_sequence(sequence: SequentialAdjustment) -> Scene:
 
 def with_absent(scene: Scene, edges: Iterable[tuple[Hashable, Hashable]]) -> Scene:
     graph = query_of(scene.result).graph
-    boxes = {name_box(graph, vertex): at for at, vertex in enumerate(scene.shown)}
-    groups = find_groups(graph.marks)
+    boxes = {graph.drawn_names[vertex]: at for at, vertex in enumerate(scene.shown)}
+    groups = graph.marks.find_groups()
     position = boxes | {member: boxes[group] for member, group in groups.items() if group in boxes}
     shown = (
         (position[cause], position[effect])
@@ -74,11 +72,6 @@ def with_absent(scene: Scene, edges: Iterable[tuple[Hashable, Hashable]]) -> Sce
         if cause in position and effect in position and position[cause] != position[effect]
     )
     return scene._replace(absent=tuple(islice(dict.fromkeys(shown), _MOST_EDGES)))
-
-
-def name_box(graph: CausalGraph, vertex: int) -> Hashable:
-    """A group has one box, for which one of its members stands."""
-    return find_groups(graph.marks).get(graph.nodes[vertex], graph.nodes[vertex])
 
 
 def _role(backdoor: BackdoorGraph, chosen: Ints, vertex: int) -> str:
@@ -118,7 +111,7 @@ def _arrows(backdoor: BackdoorGraph, shown: list[int]) -> Iterator[Arrow]:
 
 def _arrows_as_drawn(backdoor: BackdoorGraph, shown: list[int]) -> Iterator[Arrow]:
     graph = backdoor.query.graph
-    position = {name_box(graph, vertex): at for at, vertex in enumerate(shown)}
+    position = {graph.drawn_names[vertex]: at for at, vertex in enumerate(shown)}
     for first, arrow, second in graph.marks.drawn_edges:
         if first in position and second in position and first != second:
             between = position[first], position[second]

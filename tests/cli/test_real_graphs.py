@@ -6,7 +6,7 @@ import pytest
 
 import optadj_plugin as oa
 from optadj_plugin.cli.main import main
-from optadj_plugin.report.scene import name_box, scene_of
+from optadj_plugin.report.scene import scene_of
 
 GRAPH = "dag { A [exposure] Y [outcome] A -> Y  A <- Status -> B -> C -> Y  A <- D -> I -> D  I -> Y }"
 FLAGS = ["--feedback", "--group", "Status", "income,schooling", "--uncertain", "B", "C"]
@@ -28,6 +28,13 @@ def test_find_and_check_read_the_three_flags(capsys):
     assert "A <- Status -> B <- C -> Y" in capsys.readouterr().out
 
 
+def test_show_prints_what_was_drawn_and_a_repeated_group_adds_columns(capsys):
+    assert main(["show", GRAPH, "--feedback", "--group", "Status", "a,b", "--group", "Status", "c"]) == 0
+    lines = capsys.readouterr().out.splitlines()
+    assert {"Group Status: a, b, c", "Edges -> (9):", "  I -> D", "  Status -> A"} <= set(lines)
+    assert not any("<->" in line for line in lines)
+
+
 @pytest.fixture
 def result():
     graph = oa.load_graph(GRAPH, feedback=True, groups={"Status": ["income", "schooling"]})
@@ -36,7 +43,7 @@ def result():
 
 def test_the_picture_has_the_boxes_and_arrows_that_were_drawn(result):
     scene = scene_of(result)
-    boxes = [name_box(result._query.graph, vertex) for vertex in scene.shown]
+    boxes = [result._query.graph.drawn_names[vertex] for vertex in scene.shown]
     edges = {" ".join(boxes[end] for end in arrow.between): arrow.kind for arrow in scene.arrows}
     assert sorted(boxes) == ["A", "B", "C", "D", "I", "Status", "Y"]
     assert set(edges) == {"A Y", "Status A", "Status B", "B C", "C Y", "D A", "D I", "I D", "I Y"}

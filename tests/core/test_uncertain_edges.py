@@ -112,7 +112,9 @@ def test_what_the_explanation_says_of_the_doubt_is_true():
             seen["reason"] += 1
         if not saving:
             continue
-        assert Fraction(re.search(r"all absent, the set would cost ([\d.]+) less", text)[1]) == saving, seed
+        assert Fraction(re.search(r"uncertain edges, the set would cost ([\d.]+) less", text)[1]) == saving, (
+            seed
+        )
         arcs = [arc for edge in doubted.edges for arc in (edge, edge[::-1]) if doubted.list_readings([arc])]
         savings = {arc: result.cost - doubted.find_lowest_price([arc]) for arc in arcs}
         if told := re.search(
@@ -202,13 +204,67 @@ def test_baseline_variables_with_every_pair_uncertain():
 def test_a_pdag_says_that_its_orientation_decides_and_a_dag_allows_for_both():
     forced = oa.optimal_adjustment_set("pdag " + TRAP, "A", "Y", costs={"P": 3, "B": 1, "C": 2})
     assert forced.variables == ("B",)
-    assert re.search("If C causes B, the set may be invalid.*uncertain=", " ".join(forced.explain().split()))
+    assert re.search("would be invalid if C causes B.*uncertain=", " ".join(forced.explain().split()))
     assert not Criterion(nx.DiGraph(["AY", "PA", "PB", "CB", "CY"]), "A", "Y").valid("B")
     doubted = oa.optimal_adjustment_set("dag " + TRAP, "A", "Y", costs={"P": 3, "B": 1, "C": 2})
     assert doubted.variables == ("C",)
     assert not doubted.guaranteed
     safe = oa.optimal_adjustment_set("pdag " + TRAP, "A", "Y", costs={"P": 3, "B": 2, "C": 1})
     assert "uncertain=" not in safe.explain()
+
+
+def test_a_pdag_names_directions_that_make_its_set_invalid_whenever_there_are_some():
+    seen = Counter()
+    for seed in range(150):
+        doubted = Doubted(seed)
+        edges = [f"{one} -> {other}" for one, other in doubted.certain.edges]
+        edges += [f"{one} -- {other}" for one, other in doubted.edges]
+        text = f"pdag {{ {'; '.join([*doubted.certain, *edges])} }}"
+        try:
+            result = oa.optimal_adjustment_set(text, *doubted.query[1:], costs=doubted.problem.costs)
+        except (oa.GraphError, oa.NoAdjustmentSetError):
+            continue
+        told = re.search(r"would be invalid if ([^.]+)", " ".join(result.explain().split()))
+        is_safe = all(doubted.make_criterion(dag).valid(result) for dag in doubted.list_readings())
+        assert is_safe == (told is None), seed
+        seen[is_safe] += 1
+        if told:
+            (dag,) = doubted.list_readings(read_arcs(told[1]), edges=[])
+            assert not doubted.make_criterion(dag).valid(result), seed
+    assert min(seen[True], seen[False]) > 3
+
+
+def test_a_direction_that_would_close_a_cycle_does_not_count_among_many_edges():
+    names = [f"B{number}" for number in range(7)]
+    graph = nx.DiGraph([("A", "Y"), ("P", "B0"), *((name, end) for name in names for end in "AY")])
+    uncertain = [*combinations(names, 2), ("P", "A")]
+    assert set(oa.optimal_adjustment_set(graph, "A", "Y", uncertain=uncertain)) == set(names)
+    graph.add_edge("W", "Y")
+    with pytest.raises(
+        oa.NoAdjustmentSetError, match=r"A -- W decides: if A causes W, adjust for B.*W causes A"
+    ):
+        oa.optimal_adjustment_set(graph, "A", "Y", uncertain=[*uncertain, ("A", "W")])
+
+
+def test_an_edge_at_a_group_is_one_edge_with_the_price_of_all_the_members():
+    used = 0
+    for seed in range(1, 90, 3):
+        doubted = Doubted(seed)
+        grouped = sorted({*doubted.edges[0], *doubted.edges[-1]}.intersection(doubted.free))
+        graph = oa.load_graph(doubted.certain, groups={name: [f"{name}_1", f"{name}_2"] for name in grouped})
+        try:
+            result = oa.optimal_adjustment_set(graph, *doubted.query[1:], **doubted.options)
+        except oa.NoAdjustmentSetError as error:
+            named = set(error.undirected_edges)
+        else:
+            assert result.cost == doubted.find_lowest_price(), seed
+            assert frozenset(name.split("_")[0] for name in result) in doubted.list_valid_sets(), seed
+            assert not re.search(r"_\d (causes|--)|(causes|--) \w+_\d", result.explain()), seed
+            used += any("_" in name for name in result)
+            continue
+        assert not doubted.list_valid_sets(), seed
+        assert named <= set(doubted.edges), seed
+    assert used > 3
 
 
 def test_a_variable_that_may_be_a_confounder_or_a_mediator():

@@ -23,10 +23,13 @@ from ..separation.readings import Readings, describe_arcs, find_harmful_arcs, in
 from .answer import Answer
 
 _MOST_EDGES_SHOWN = 3
+_MOST_EDGES_TIMES_VERTICES = 1500
+"""Settling each edge takes two searches, which only a small graph can afford."""
+_MOST_VARIABLES_IN_PDAG = 1000
 
 
 def show_edges(graph: CausalGraph, pairs: Iterable[VertexPair]) -> str:
-    return listed([f"{graph.nodes[first]} -- {graph.nodes[second]}" for first, second in pairs])
+    return listed([f"{graph.drawn_names[first]} -- {graph.drawn_names[second]}" for first, second in pairs])
 
 
 def describe_doubt(result: Answer) -> list[str]:
@@ -34,8 +37,7 @@ def describe_doubt(result: Answer) -> list[str]:
     graph = query.graph
     if not graph.uncertain_edges:
         return describe_orientation(query, graph.vertices(result.variables, "the result"))
-    drawn = graph.marks.drawn_edges or graph.all_edges
-    edges = listed([f"{first} -- {second}" for first, arrow, second in drawn if arrow == "--"])
+    edges = show_edges(graph, graph.uncertain_pairs)
     lines = [f"The set is valid whether each uncertain edge is absent or runs either way: {edges}."]
     if not result.proved or result.criterion not in ("min_cost", "min_size"):
         return lines
@@ -68,11 +70,14 @@ def _describe_savings(result: Answer) -> list[str]:
     if without.separator is None or not without.proved:
         return []
     if not measure_saving(without.separator):
-        return ["The doubt costs nothing: no valid set would be cheaper if those edges were all absent."]
-    lines = [f"If those edges were all absent, the set would {describe(measure_saving(without.separator))}."]
+        return ["The doubt costs nothing: no valid set would be cheaper without the uncertain edges."]
+    lines = [f"Without the uncertain edges, the set would {describe(measure_saving(without.separator))}."]
     readings = Readings(query)
-    if not readings.is_complete:
-        return lines
+    if not _can_settle_each_edge(readings):
+        return [
+            *lines,
+            "The graph has too many of them, or of variables, to find the one most worth settling.",
+        ]
 
     choices = _settle_each_edge(readings, result.criterion)
     if not all(choice.proved for choice in choices.values()):
@@ -82,10 +87,16 @@ def _describe_savings(result: Answer) -> list[str]:
     }
     arc = max(savings, key=savings.__getitem__)
     if not savings[arc]:
-        return [*lines, "Knowing the direction of only one of them would save nothing."]
+        return [*lines, "Knowing the direction of one edge would save nothing."]
     edge = show_edges(graph, [arc if arc in readings.edges else arc[::-1]])
     saving = f"if {describe_arcs(graph, [arc])}, the set would {describe(savings[arc])}"
     return [*lines, f"The edge most worth settling is {edge}: {saving}."]
+
+
+def _can_settle_each_edge(readings: Readings) -> bool:
+    return (
+        readings.is_complete and len(readings.edges) * readings.relevant.sum() <= _MOST_EDGES_TIMES_VERTICES
+    )
 
 
 def _settle_each_edge(readings: Readings, criterion: str) -> dict[VertexPair, Choice]:
@@ -104,21 +115,29 @@ def no_set_in_every_reading(query: Query, criterion: str) -> NoAdjustmentSetErro
     sentences = [
         f"No adjustment set for {query.description} is valid in every reading of the uncertain edges."
     ]
-    choices: dict[VertexPair, Choice] = {}
-    if readings.is_complete:
-        try:
-            choices = _settle_each_edge(readings, criterion)
-        except CostError:
-            choices = _settle_each_edge(readings, "min_size")
+    can_settle_each = _can_settle_each_edge(readings)
+    # An edge that leaves no set by itself must be settled in any case.
+    fatal = [edge for edge in readings.edges if _leaves_no_set(query, edge)]
+
+    def settle(criterion: str) -> dict[VertexPair, Choice]:
+        if can_settle_each:
+            return _settle_each_edge(readings, criterion)
+        arcs = [arc for edge in fatal[:_MOST_EDGES_SHOWN] for arc in (edge, edge[::-1])]
+        return {arc: _settle(query, arc, criterion) for arc in arcs if arc in graph.possible_arcs}
+
+    try:
+        choices = settle(criterion)
+    except CostError:
+        choices = settle("min_size")
     with_set = [arc for arc, choice in choices.items() if choice.separator is not None]
     deciding = [edge for edge in readings.edges if edge in with_set or edge[::-1] in with_set]
     for edge in deciding[:_MOST_EDGES_SHOWN]:
-        cases = [_describe_case(graph, arc, choices[arc]) for arc in (edge, edge[::-1])]
+        cases = [_describe_case(graph, arc, choices[arc]) for arc in (edge, edge[::-1]) if arc in choices]
         sentences.append(f"The direction of {show_edges(graph, [edge])} decides: {'; '.join(cases)}.")
     if deciding[_MOST_EDGES_SHOWN:]:
         sentences.append(f"So does that of {show_edges(graph, deciding[_MOST_EDGES_SHOWN:])}.")
     if not deciding:
-        deciding = [edge for edge in readings.edges if _leaves_no_set(query, edge)]
+        deciding = fatal
         if deciding:
             edges = show_edges(graph, deciding)
             sentences.append(
@@ -127,7 +146,7 @@ def no_set_in_every_reading(query: Query, criterion: str) -> NoAdjustmentSetErro
         else:
             deciding = readings.edges
             sentences.append(f"No one of these is the cause by itself: {show_edges(graph, deciding)}.")
-    named = tuple((graph.nodes[first], graph.nodes[second]) for first, second in deciding)
+    named = tuple((graph.drawn_names[first], graph.drawn_names[second]) for first, second in deciding)
     return NoAdjustmentSetError(" ".join(sentences), undirected_edges=named)
 
 
@@ -139,8 +158,17 @@ def _describe_case(graph: CausalGraph, arc: VertexPair, choice: Choice) -> str:
     return f"if {describe_arcs(graph, [arc])}, {verdict}"
 
 
+def _settle(query: Query, arc: VertexPair, criterion: str) -> Choice:
+    graph = query.graph
+    edges = zip(graph.uncertain_edges, graph.uncertain_pairs, strict=True)
+    others = tuple(edge for edge, pair in edges if set(pair) != set(arc))
+    readings = Readings(replace(query, graph=graph.settled([arc]).marked(uncertain=others)))
+    return UncertainSearch(readings, criterion).best(compare_ties=False)
+
+
 def _leaves_no_set(query: Query, edge: VertexPair) -> bool:
-    alone = query.graph.marked(uncertain=((query.graph.nodes[edge[0]], query.graph.nodes[edge[1]]),))
+    names = query.graph.drawn_names
+    alone = query.graph.marked(uncertain=((names[edge[0]], names[edge[1]]),))
     search = UncertainSearch(Readings(replace(query, graph=alone)), "min_size")
     return search.best(compare_ties=False).separator is None
 
@@ -158,23 +186,24 @@ def give_reason(query: Query, rest: Ints) -> str:
 
 
 def describe_orientation(query: Query, chosen: Ints) -> list[str]:
-    """A pdag leaves some edges only one direction. Say so if the other would make the set invalid."""
+    """A pdag rules some directions of its edges out. Say so if they would make the set invalid."""
     graph = query.graph
-    if not isinstance(graph.pattern, Pattern) or not graph.pattern.list_forced_arcs():
+    if not isinstance(graph.pattern, Pattern) or len(graph.nodes) > _MOST_VARIABLES_IN_PDAG:
         return []
     structure: dict[str, Any] = {**graph.structure(), "undirected": [], "kind": None}
     index = {name: vertex for vertex, name in enumerate(graph.nodes)}
     doubted = assemble(index, marks=replace(graph.marks, uncertain=graph.undirected_edges), **structure)
-    readings = Readings(replace(query, graph=doubted), chosen)
-    failures = readings.find_failures(mask_of(graph.size, chosen))
-    for tail, head in graph.pattern.list_forced_arcs():
-        if readings.relevant[tail] and failures & readings.with_arc(head, tail):
-            return [
-                f"In a pdag, {show_edges(graph, [(tail, head)])} can only mean that "
-                f"{describe_arcs(graph, [(tail, head)])}, since its DAGs have no collider that is not drawn. "
-                f"If {describe_arcs(graph, [(head, tail)])}, the set may be invalid. "
-                + compose(
-                    "If you do not know the direction, write dag in place of pdag, or use `uncertain=`."
-                )
-            ]
-    return []
+    try:
+        arcs = find_harmful_arcs(replace(query, graph=doubted), chosen)
+    except OptadjError:  # None of the readings that were tried does harm.
+        return []
+    if not arcs:
+        return []
+    return [
+        f"The set would be invalid if {describe_arcs(graph, arcs)}. A pdag rules that out, since its DAGs "
+        "have no collider that is not drawn. "
+        + compose(
+            "If you do not know the directions, write dag in place of pdag, or give a DAG and name these "
+            "edges in `uncertain=`."
+        )
+    ]

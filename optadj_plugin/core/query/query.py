@@ -180,6 +180,8 @@ def _checked(query: Query) -> Query:
     _refuse(graph, outcomes, query.latent, "The outcome {} is latent; it must be observed.")
     if graph.loops:
         _require_apart_from_loops(query)
+    if graph.groups:
+        _require_whole_groups(query)
     if len(query.required) or len(query.selection):
         ends = is_treatment | mask_of(graph.size, outcomes)
         _refuse(graph, query.required, ends, "{} is the treatment or the outcome, so it cannot be required.")
@@ -218,11 +220,24 @@ def _require_apart_from_loops(query: Query) -> None:
                 )
 
 
+def _require_whole_groups(query: Query) -> None:
+    graph = query.graph
+    roles = {"treatment": query.treatments, "outcome": query.outcomes, "mediator": query.mediators}
+    for role, vertices in roles.items():
+        if len(others := np.setdiff1d(graph.with_fellows(vertices.tolist()), vertices)):
+            raise GraphError(
+                f"The {role} is only a part of the group {brief(graph.drawn_names[others[0]])}, and the "
+                f"graph does not say whether {brief(graph.nodes[others[0]])} causes it or is caused by it. "
+                f"Draw the {role} as a node of its own."
+            )
+
+
 def refuse_uncertain_edges(graph: CausalGraph, analysis: str) -> None:
-    for first, second in graph.uncertain_edges:
+    if graph.uncertain_edges:
+        first, second = graph.uncertain_edges[0]
         raise OptadjError(
-            f"{analysis} cannot allow for uncertain edges, such as {first} -- {second}. Give each a "
-            + compose("direction in the graph, and leave out `uncertain=`.")
+            f"{analysis} cannot allow for uncertain edges, such as {first} -- {second}. "
+            + compose("Draw an arrow in place of each, whether it comes from the graph or from `uncertain=`.")
         )
 
 
@@ -273,7 +288,12 @@ def affected_by(graph: CausalGraph, treatments: Ints) -> Mask:
     """The treatments and what descends from them, in any DAG that the graph stands for."""
     if graph.pattern:
         return mask_of(graph.size, as_ints(graph.pattern.possible_descendants(treatments.tolist())))
-    return graph.in_both_directions.children.reach(treatments)
+    if not graph.uncertain_edges:
+        return graph.children.reach(treatments)
+    # No reading leads from a treatment through one of its own ancestors.
+    each_alone = (as_ints([treatment]) for treatment in treatments.tolist())
+    below = graph.in_both_directions.children.reach
+    return reduce(np.logical_or, (below(each, within=~graph.parents.reach(each)) for each in each_alone))
 
 
 def _marked(graph: CausalGraph, value: Any, role: str, marked: Names) -> Ints:

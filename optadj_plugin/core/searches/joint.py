@@ -34,7 +34,12 @@ def joint_candidates(backdoors: Sequence[BackdoorGraph]) -> Mask:
 
 
 def cheapest_in_all(
-    backdoors: Sequence[BackdoorGraph], candidates: Mask, tariff: Tariff, *, compare_ties: bool = True
+    backdoors: Sequence[BackdoorGraph],
+    candidates: Mask,
+    tariff: Tariff,
+    *,
+    compare_ties: bool = True,
+    work: float = 1,
 ) -> Choice:
     cuts = []
     for each in backdoors:
@@ -48,7 +53,7 @@ def cheapest_in_all(
     fallback = next((each for each in (*cuts, candidates) if serves(backdoors, each)), None)
     if fallback is cuts[0] and all((cut == cuts[0]).all() for cut in cuts) and not tariff.incurred(cuts[0]):
         return Choice(cuts[0])
-    return Search(backdoors, candidates, tariff).best(
+    return Search(backdoors, candidates, tariff, work).best(
         fallback, max(int(tariff.weights[cut].sum()) for cut in cuts), compare_ties=compare_ties
     )
 

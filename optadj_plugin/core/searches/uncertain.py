@@ -7,6 +7,8 @@ was the cheapest even for the few. In practice a handful of readings is enough.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ...aliases import Mask
@@ -18,7 +20,11 @@ from .joint import cheapest_in_all
 from .search import Choice, Search
 
 _MOST_ROUNDS = 40
-"""The work limit: each round adds one reading."""
+_MOST_VERTICES = 25_000
+_WORK_OF_ROUND = 0.3
+"""The work limit. Each round adds one reading, and handles the vertices of all the readings so far."""
+_MOST_VERTICES_FOR_TIES = 100
+"""Comparing equally cheap sets takes most of the time in a larger graph, and proves nothing."""
 
 
 class UncertainSearch:
@@ -33,6 +39,8 @@ class UncertainSearch:
         self.candidates = query.as_set(readings.relevant & query.measurable) & ~self._forbidden
         self.candidates[query.outcomes] = False
         self.backdoors = [self._make_backdoor(self.among)]
+        affordable = math.isqrt(2 * _MOST_VERTICES // int(readings.relevant.sum()))
+        self._most_rounds = max(1, min(affordable, _MOST_ROUNDS))
 
     @property
     def tariff(self) -> Tariff:
@@ -45,8 +53,11 @@ class UncertainSearch:
             return Choice(None)
         tariff = self.tariff
         floor = 0
-        for _ in range(_MOST_ROUNDS):
-            choice = cheapest_in_all(self.backdoors, self.candidates, tariff, compare_ties=compare_ties)
+        compare_ties = compare_ties and int(self.readings.relevant.sum()) <= _MOST_VERTICES_FOR_TIES
+        for _ in range(self._most_rounds):
+            choice = cheapest_in_all(
+                self.backdoors, self.candidates, tariff, compare_ties=compare_ties, work=_WORK_OF_ROUND
+            )
             if choice.separator is None:
                 if choice.proved:
                     return choice
@@ -57,11 +68,13 @@ class UncertainSearch:
                 if self.readings.is_complete or self.readings.is_sure_of(chosen):
                     return Choice(chosen, False, choice.bound)
                 break
+            if not choice.proved:
+                break
         return self._cut_both_directions(tariff, floor)
 
     def minimal_sets(self, most: int, work: float) -> tuple[list[Mask], bool]:
         """Up to ``most`` sets that need each of their variables, cheapest first, and whether they are all."""
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(self._most_rounds):
             found, complete = Search(self.backdoors, self.candidates, self.tariff, work).minimal_sets(most)
             if not any(map(self._learn_from, found)):
                 break

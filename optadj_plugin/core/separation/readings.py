@@ -11,6 +11,7 @@ is then shown in the graph that holds every edge in both directions, which has a
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -48,9 +49,10 @@ class Readings:
         self.query = query
         graph = query.graph
         ends = joined(query.treatments, query.outcomes, query.required, query.selection)
-        self.relevant = graph.in_both_directions.parents.reach(ends if also is None else joined(ends, also))
+        ends = graph.with_fellows((ends if also is None else joined(ends, also)).tolist())
+        self.relevant = graph.in_both_directions.parents.reach(ends)
         """The vertices that may be ancestors of the query's. No open path leaves them."""
-        self.edges = [pair for pair in graph.uncertain_pairs if self.relevant[pair[0]]]
+        self.edges = [pair for pair in graph.uncertain_pairs if self.relevant[list(pair)].all()]
         count = len(self.edges)
         self.is_complete = count <= ALWAYS_EXACT or (
             count <= MOST_EXACT and 2**count * int(self.relevant.sum()) <= _MOST_BITS
@@ -68,7 +70,9 @@ class Readings:
             for (first, second), forward in zip(self.edges, self._forward, strict=True)
             for arc in ((first, second, forward), (second, first, listed & ~forward))
         ]
-        self._arcs: list[tuple[int, int, int]] = [*arcs, *doubted]
+        self._arcs: list[tuple[int, int, int]] = arcs + [
+            (*arc, readings) for tail, head, readings in doubted for arc in graph.expand_arc(tail, head)
+        ]
         self._children, self._parents = _index(self._arcs)
         self.all: int = listed
         """The readings that have no cycle."""
@@ -211,16 +215,22 @@ def find_harmful_arcs(query: Query, chosen: Ints) -> list[VertexPair] | None:
             "reading. It is valid in those that were tried, but is not proved valid in all. Give some of the "
             "edges a direction."
         )
-    arcs = readings.list_arcs(failures)
-    for arc in list(arcs):
-        fewer = [each for each in arcs if each != arc]
-        if not _is_valid(backdoor_graph(in_reading(query, fewer)), given):
-            arcs = fewer
-    return arcs
+
+    def is_harmful(arcs: list[VertexPair]) -> bool:
+        return not _is_valid(backdoor_graph(in_reading(query, arcs)), given)
+
+    # The shortest start of the list that does harm ends in an arc that is needed. Bisection finds it.
+    needed: list[VertexPair] = []
+    rest = readings.list_arcs(failures)
+    while count := bisect_left(range(len(rest)), True, key=lambda at: is_harmful(needed + rest[:at])):
+        *rest, last = rest[:count]
+        needed.insert(0, last)
+    return needed
 
 
 def describe_arcs(graph: CausalGraph, arcs: Iterable[VertexPair]) -> str:
-    return " and ".join(f"{graph.nodes[tail]} causes {graph.nodes[head]}" for tail, head in arcs)
+    names = graph.drawn_names
+    return " and ".join(f"{names[tail]} causes {names[head]}" for tail, head in arcs)
 
 
 def require_supported(query: Query) -> None:
