@@ -48,8 +48,9 @@ def _restore_drawing(graph: CausalGraph, source: Any) -> CausalGraph:
         return graph
     if drawing["edges"] != set(source.edges):
         raise GraphError(
-            "This networkx graph was made from one with feedback or groups, and its edges have changed "
-            "since. Change the graph that you drew, and load that again."
+            "This networkx graph was made from one with feedback or groups, and its nodes or edges have "
+            "changed since, by an edit or by DoWhy's missing_nodes_as_confounders. Make that change in the "
+            "graph that you drew, and load it again."
         )
     return graph.marked(**drawing["marks"], costs={**drawing["costs"], **graph.marks.costs})
 

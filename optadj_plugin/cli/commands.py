@@ -204,10 +204,11 @@ def show(arguments: Namespace) -> int:
         edges.setdefault(arrow, []).append((first, second))
     nodes = tuple(dict.fromkeys(graph.drawn_names))
     variables = [f"{name} ({graph.labels[name]})" if name in graph.labels else name for name in nodes]
-    kind = ("admg" if "<->" in edges else "dag") if graph.marks.drawn_edges else graph.kind
+    kind = ("admg" if "<->" in edges else "dag") if graph.groups else graph.kind
+    kind = "cyclic" if graph.loops else kind
     lines = [
         f"Format: {graph.format}",
-        f"Kind: {'directed graph with feedback' if graph.loops else kind.upper()}",
+        f"Kind: {kind.upper()}",
         f"Variables ({len(variables):,}): {in_full(variables)}",
     ]
     lines += [f"{role.capitalize()}: {in_full(names)}" for role, names in roles.items()]

@@ -50,8 +50,8 @@ def solve_by_search(search: UncertainSearch, criterion: str) -> AdjustmentResult
         raise no_set_in_every_reading(query, criterion)
     if choice.separator is None:
         raise OptadjError(
-            f"{len(readings.edges)} uncertain edges can matter here. The search met its work limit before it "
-            "found a set that is valid in every reading, or proved that there is none. Give some of them a "
+            "The search met its work limit before it found a set that is valid in every reading of the "
+            "uncertain edges, or proved that there is none. Give some of them a "
             "direction, first those near the treatment."
         )
     result = make_result(readings.as_backdoor(), choice.separator, criterion, choice.guaranteed)

@@ -120,7 +120,7 @@ def with_groups(graph: CausalGraph, given: Any) -> CausalGraph:
     if not isinstance(given, Mapping):
         expected = compose("`groups=` must be a mapping such as {{'Status': ['income', 'schooling']}}, not ")
         raise GraphError(expected + f"{type(given).__name__}.")
-    # A group that is given by its label is known by that label, also in a price list.
+    # A group that is given by its label is known by that label, and one that is given by its id by that id.
     by_label = {name: label for name, label in graph.labels.items() if label not in graph.index}
     by_label = {name: label for name, label in by_label.items() if label in given and name in graph.index}
     if len(set(by_label.values())) < len(by_label):

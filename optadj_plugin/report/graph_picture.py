@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 import textwrap
+from collections.abc import Collection, Hashable
 from typing import Any
 
 import numpy as np
@@ -66,7 +67,9 @@ def draw_graph(scene: Scene, *, titled: bool = True) -> Picture:
     graph = query.graph
     covering = [fee for fee in query.costs.fees if np.isin(fee.members, shown).any()][:_MOST_FEES]
     fees = {chr(ord("a") + at): fee for at, fee in enumerate(covering)}
-    notes = [_note(query, vertex, role, fees) for vertex, role in zip(shown, roles, strict=True)]
+    notes = [
+        _note(query, vertex, role, fees, _chosen(scene)) for vertex, role in zip(shown, roles, strict=True)
+    ]
     if isinstance(scene.result, SequentialAdjustment):
         notes = _with_stages(scene.result, shown, notes)
     boxes = [graph.drawn_names[vertex] for vertex in shown]
@@ -109,14 +112,19 @@ def _size(name: str, note: str) -> tuple[float, float]:
     return wide, 0.25 + _LINE * name.count("\n") + 0.12 * len(note.splitlines())
 
 
-def _note(query: Query, vertex: int, role: str, fees: dict[str, Fee]) -> str:
+def _note(query: Query, vertex: int, role: str, fees: dict[str, Fee], chosen: Collection[Hashable]) -> str:
     graph = query.graph
     vertices = graph.with_fellows([vertex])
-    is_group = len(vertices) > 1
-    lines = [listed([label(name, 20) for name in graph.names(vertices)], _MOST_MEMBERS)] if is_group else []
+    lines = []
+    if len(vertices) > 1:
+        in_set = vertices[[name in chosen for name in graph.names(vertices)]]
+        is_part = 0 < len(in_set) < len(vertices)
+        vertices = in_set if is_part else vertices
+        names = listed([label(name, 20) for name in graph.names(vertices)], _MOST_MEMBERS)
+        lines.append(f"only {names}" if is_part else names)
     if role in ("adjust for", "measure", "not chosen"):
         costs = query.costs
-        if costs.stated and costs.known[vertices].all():
+        if costs.stated and costs.known[vertices].all() and len(vertices) <= _MOST_MEMBERS:
             terms = [
                 "∞" if costs.infinite[each] else costs.shown(_amount(costs.values[each])) for each in vertices
             ]

@@ -138,8 +138,6 @@ def test_a_group_may_be_given_and_priced_by_its_label():
         oa.load_graph(text, groups=MEMBERS), "Diet", "Stroke", costs={"Status": 4}
     )
     assert (result.variables, result.cost) == (("income", "schooling"), 4)
-    by_id = oa.load_graph(text, groups={"s": MEMBERS["Status"]})
-    assert oa.optimal_adjustment_set(by_id, "Diet", "Stroke", costs={"Status": 4}).cost == 4
 
 
 def test_a_path_shows_the_group_and_not_its_members():
@@ -169,12 +167,14 @@ def test_bad_groups_are_refused(groups, message):
 def test_one_member_cannot_have_a_role_that_depends_on_the_arrows_inside_its_group(ends, options):
     with pytest.raises(oa.GraphError, match="as a node of its own"):
         oa.optimal_adjustment_set(oa.load_graph(STATUS, groups=MEMBERS), *ends, **options)
+    with pytest.raises(oa.GraphError, match="as a node of its own"):
+        oa.optimal_adjustment_sets(oa.load_graph(STATUS, groups=MEMBERS), [ends], **options)
 
 
 def test_a_networkx_graph_that_has_lost_track_of_its_loop_is_refused():
     edited = oa.load_graph(LOOP, feedback=True).to_networkx()
     edited.add_edge("Z", "Y")
-    with pytest.raises(oa.GraphError, match="feedback or groups, and its edges have changed"):
+    with pytest.raises(oa.GraphError, match="feedback or groups, and its nodes or edges"):
         oa.load_graph(edited)
 
 

@@ -170,7 +170,8 @@ def _leaves_no_set(query: Query, edge: VertexPair) -> bool:
     names = query.graph.drawn_names
     alone = query.graph.marked(uncertain=((names[edge[0]], names[edge[1]]),))
     search = UncertainSearch(Readings(replace(query, graph=alone)), "min_size")
-    return search.best(compare_ties=False).separator is None
+    choice = search.best(compare_ties=False)
+    return choice.separator is None and choice.proved
 
 
 def give_reason(query: Query, rest: Ints) -> str:
@@ -195,8 +196,8 @@ def describe_orientation(query: Query, chosen: Ints) -> list[str]:
     doubted = assemble(index, marks=replace(graph.marks, uncertain=graph.undirected_edges), **structure)
     try:
         arcs = find_harmful_arcs(replace(query, graph=doubted), chosen)
-    except OptadjError:  # None of the readings that were tried does harm.
-        return []
+    except OptadjError:
+        return ["The pdag has too many edges to tell if the set would be valid with any directions of them."]
     if not arcs:
         return []
     return [

@@ -21,9 +21,6 @@ def price_groups(
     A member of a priced group that has no price costs nothing more, unless there is a default cost.
     """
     prices: dict[Hashable, Any] = {**graph.marks.costs, **({} if costs is None else as_cost_mapping(costs))}
-    for name in graph.groups.keys() & graph.labels.keys():
-        if graph.labels[name] in prices and graph.labels[name] not in graph.index:
-            prices[name] = prices.pop(graph.labels[name])
     priced = [name for name in graph.marks.groups if name in prices]
     if not priced:
         return graph, costs, fees

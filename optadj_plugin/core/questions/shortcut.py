@@ -33,6 +33,7 @@ def has_shortcut(setting: Setting, criterion: str, pairs: int) -> bool:
             or graph.marks.modifiers
             or graph.uncertain_edges
             or graph.loops
+            or graph.groups
             or setting.costs.fees
         )
         and not (len(setting.required) or len(setting.selection))

@@ -19,7 +19,7 @@ from ..separation.readings import Readings, in_both_directions, in_reading
 from .joint import cheapest_in_all
 from .search import Choice, Search
 
-_MOST_ROUNDS = 40
+_LEAST_ROUNDS, _MOST_ROUNDS = 4, 40
 _MOST_VERTICES = 25_000
 _WORK_OF_ROUND = 0.3
 """The work limit. Each round adds one reading, and handles the vertices of all the readings so far."""
@@ -40,7 +40,7 @@ class UncertainSearch:
         self.candidates[query.outcomes] = False
         self.backdoors = [self._make_backdoor(self.among)]
         affordable = math.isqrt(2 * _MOST_VERTICES // int(readings.relevant.sum()))
-        self._most_rounds = max(1, min(affordable, _MOST_ROUNDS))
+        self._most_rounds = max(_LEAST_ROUNDS, min(affordable, _MOST_ROUNDS))
 
     @property
     def tariff(self) -> Tariff:
