@@ -28,6 +28,7 @@ SECTIONS = {
     "mediation": "mediation",
     "sequences": "sequences",
     "doubleml": "estimates",
+    "cohorts": "estimates",
     "acic": "estimates",
 }
 
