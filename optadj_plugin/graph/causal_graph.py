@@ -6,9 +6,12 @@ after the variables. A partially directed graph or a PAG is stored as one of the
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from types import MappingProxyType
 from typing import Any
 
@@ -16,7 +19,7 @@ import numpy as np
 
 from ..aliases import Ints, Names, VertexPair
 from ..errors import GraphError
-from ..messages import Mention, Message
+from ..messages import Mention, Message, compose
 from .ancestral import Ancestral
 from .attributes import HELPER, ROLE_KEYS
 from .ends import ARROWS, BIDIRECTED, CIRCLE, ENDS, FORWARD, UNDIRECTED
@@ -26,6 +29,11 @@ from .pdag import Pattern
 from .sweeps import Adjacency, as_ints, joined
 
 Edges = tuple[tuple[Hashable, Hashable], ...]
+
+DRAWING = "drawing"
+"""The attribute of a networkx graph that holds its groups and loops."""
+
+_allows_cycles = ContextVar("allows_cycles", default=False)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,6 +46,13 @@ class CausalGraph:
         The variables, in the order of the source.
     kind : {"dag", "admg", "pdag", "mag", "pag"}
     edges, bidirected_edges, undirected_edges : tuple of pairs
+        With feedback or groups, they are those of the graph that is searched.
+    uncertain_edges : tuple of pairs
+        The edges that may be absent or run either way.
+    groups : mapping
+        The members of each node that stands for several variables.
+    loops : tuple of tuples
+        The nodes of each loop that is read as feedback.
     all_edges : tuple of (name, arrow, name)
         Every edge, those of a PAG with circles too.
     treatment, outcome, latent, required, selection : tuple
@@ -69,7 +84,7 @@ class CausalGraph:
     @property
     def edge_count(self) -> int:
         """The number of edges, of which a helper's two arcs make one."""
-        return len(self.tails) - (self.size - len(self.nodes))
+        return len(self.tails) - (self.size - len(self.nodes)) + len(self.marks.uncertain)
 
     @cached_property
     def parents(self) -> Adjacency:
@@ -93,8 +108,65 @@ class CausalGraph:
         return self._named(self._undirected())
 
     @property
+    def uncertain_edges(self) -> Edges:
+        return self.marks.uncertain
+
+    @property
+    def uncertain_pairs(self) -> list[VertexPair]:
+        """The uncertain edges by their vertices. A group's first member stands for it."""
+        firsts = {name: members[0] for name, members in self.marks.groups.items()}
+        return [
+            (self.index[firsts.get(one, one)], self.index[firsts.get(other, other)])
+            for one, other in self.marks.uncertain
+        ]
+
+    @property
+    def groups(self) -> Mapping[Hashable, Names]:
+        return self.marks.groups
+
+    @property
+    def loops(self) -> tuple[Names, ...]:
+        return self.marks.loops
+
+    @cached_property
+    def drawn_names(self) -> Names:
+        """For each variable the node that was drawn, which is itself or its group."""
+        groups = self.marks.find_groups()
+        return tuple(groups.get(name, name) for name in self.nodes)
+
+    def with_fellows(self, vertices: Iterable[int]) -> Ints:
+        """The variables, and the other members of their groups."""
+        return self.vertices([self.drawn_names[vertex] for vertex in vertices], "the group")
+
+    def expand_arc(self, tail: int, head: int) -> list[VertexPair]:
+        """An uncertain edge at a group runs the same way for all its members."""
+        return list(product(self.with_fellows([tail]).tolist(), self.with_fellows([head]).tolist()))
+
+    def settled(self, arcs: Sequence[VertexPair]) -> CausalGraph:
+        """This graph with these arcs in place of its uncertain edges. They are not checked for a cycle."""
+        expanded = [each for arc in arcs for each in self.expand_arc(*arc)]
+        tails = joined(self.tails, as_ints(tail for tail, _ in expanded))
+        heads = joined(self.heads, as_ints(head for _, head in expanded))
+        children = Adjacency.from_arcs(self.size, tails, heads)
+        marks = replace(self.marks, uncertain=())
+        return CausalGraph(self.nodes, self.index, tails, heads, children, None, marks)
+
+    @cached_property
+    def possible_arcs(self) -> list[VertexPair]:
+        """The directions of the uncertain edges that close no cycle with the arrows."""
+        pairs = self.uncertain_pairs
+        below = {end: self.children.reach(as_ints([end])) for end in {end for pair in pairs for end in pair}}
+        return [(tail, head) for pair in pairs for tail, head in (pair, pair[::-1]) if not below[head][tail]]
+
+    @cached_property
+    def in_both_directions(self) -> CausalGraph:
+        """A graph with cycles, which has every path that any reading of the uncertain edges has."""
+        return self.settled(self.possible_arcs) if self.marks.uncertain else self
+
+    @property
     def all_edges(self) -> tuple[tuple[Hashable, str, Hashable], ...]:
-        plain = (("->", self.edges), ("<->", self.bidirected_edges), ("--", self.undirected_edges))
+        without_direction = (*self.undirected_edges, *self.uncertain_edges)
+        plain = (("->", self.edges), ("<->", self.bidirected_edges), ("--", without_direction))
         return (
             *((first, arrow, second) for arrow, edges in plain for first, second in edges),
             *(
@@ -152,6 +224,12 @@ class CausalGraph:
                 f"A DiGraph cannot hold undirected edges such as {first} -- {second}. "
                 "Orient them, or pass this graph to optimal_adjustment_set as it is."
             )
+        if self.uncertain_edges:
+            first, second = self.uncertain_edges[0]
+            raise GraphError(
+                f"A DiGraph cannot hold uncertain edges such as {first} -- {second}. Leave them out of the "
+                + compose("graph, and name them in `uncertain=`.")
+            )
         result = nx.DiGraph()
         marks = self.marks
         result.add_nodes_from(self.nodes)
@@ -170,6 +248,10 @@ class CausalGraph:
             beta = {"beta": marks.covariances[first, second]} if (first, second) in marks.covariances else {}
             result.add_node(helper, observed="no", latent=True, **{HELPER: True})
             result.add_edges_from([(helper, first), (helper, second)], **beta)
+        if marks.drawn_edges:
+            kept = {key: marks.as_dict()[key] for key in ("groups", "loops", "drawn_edges", "notes")}
+            of_groups = {name: cost for name, cost in marks.costs.items() if name in marks.groups}
+            result.graph[DRAWING] = {"marks": kept, "costs": of_groups, "edges": set(result.edges)}
         return result
 
     def marked(self, **changes: Any) -> CausalGraph:
@@ -177,14 +259,19 @@ class CausalGraph:
         return replace(self, marks=replace(self.marks, **changes))
 
     def vertices(self, names: Iterable[Hashable], role: str) -> Ints:
-        """The vertices of the given names. ``role`` says, in an error, where a name came from."""
+        """The vertices of the given names. ``role`` says, in an error, where a name came from.
+
+        The name of a group stands for its members.
+        """
+        if groups := self.marks.groups:
+            names = dict.fromkeys(member for name in names for member in groups.get(name, [name]))
         try:
             return as_ints(map(self.index.__getitem__, names))
         except KeyError as error:
             name = error.args[0]
             # A role of one word is an option, such as "latent"; any other is a phrase, such as "the set".
             source = Mention(role) if role.isidentifier() else role
-            hint = suggestion(name, self.nodes)
+            hint = suggestion(name, (*self.nodes, *groups))
             message = Message(f"{brief(name)} in ", source, f" is not a variable of the graph. {hint}")
             raise GraphError(message) from None
 
@@ -225,6 +312,16 @@ class CausalGraph:
         return sorted((first, ARROWS[ends], second) for (first, second), ends in pairs)
 
 
+@contextmanager
+def allowing_cycles(is_allowed: bool = True) -> Iterator[None]:
+    """Let every reader return a graph with cycles, which one of the `transformations` must then remove."""
+    token = _allows_cycles.set(is_allowed)
+    try:
+        yield
+    finally:
+        _allows_cycles.reset(token)
+
+
 def assemble(
     index: dict[Hashable, int],
     tails: Ints,
@@ -240,13 +337,23 @@ def assemble(
     nodes = tuple(index)
     size = len(nodes) + len(bidirected)
     children = Adjacency.from_arcs(size, tails, heads)
-    cycle = None if (tails < heads).all() else children.find_cycle()
+    may_have_cycles = _allows_cycles.get() and not (undirected or circles or kind)
+    cycle = None if may_have_cycles or (tails < heads).all() else children.find_cycle()
     if cycle:
         shown = chained([nodes[vertex] for vertex in cycle], ["->"] * (len(cycle) - 1))
-        raise GraphError(f"The graph has a cycle: {shown}. A causal graph must be acyclic.")
+        raise GraphError(
+            f"The graph has a cycle: {shown}. A causal graph must be acyclic. "
+            + compose(
+                "If you do not know which way one of these arrows runs, give the question this graph's "
+                "source, and name the arrow's ends in `uncertain=`. If the variables do affect each other, "
+                "load the graph with `feedback=True`, or draw one variable for each time."
+            )
+        )
 
     pattern: Pattern | Ancestral | None = None
     if circles or kind in ("mag", "pag"):
+        if marks.uncertain or marks.drawn_edges:
+            raise GraphError("A MAG or a PAG cannot have uncertain edges, feedback or groups.")
         plain = (
             (FORWARD, zip(tails.tolist(), heads.tolist(), strict=True)),
             (BIDIRECTED, bidirected),

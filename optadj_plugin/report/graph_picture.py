@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 import textwrap
+from collections.abc import Collection, Hashable
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,7 @@ _WRAPS = (24, 12)
 _PIECE = re.compile(r".{1,24}?(?:[ _-]+|(?<=[a-z])(?=[A-Z])|$)|.{16}")
 _RADIUS = 0.034
 _MOST_FEES = 26
+_MOST_MEMBERS = 6
 _MOST_IN_TITLE = 60
 
 _BOXES: dict[str, dict[str, Any]] = {
@@ -49,6 +51,7 @@ _EDGES: dict[str, dict[str, Any]] = {
     "causal path": {"color": INK, "linewidth": 1.9},
     "unmeasured confounder": {"color": "0.3", "linewidth": 0.9, "linestyle": (0, (4, 3))},
     "direction unknown": {"color": "0.3", "linewidth": 1.2, "linestyle": (0, (1, 2))},
+    "uncertain edge": {"color": "0.3", "linewidth": 1.2, "linestyle": (0, (1, 2))},
     "edge mark unknown": {"color": "0.3", "linewidth": 0.8},
 }
 _ABSENT: dict[str, Any] = {"color": "#c0392b", "linewidth": 0.7, "linestyle": (0, (2, 2))}
@@ -64,13 +67,16 @@ def draw_graph(scene: Scene, *, titled: bool = True) -> Picture:
     graph = query.graph
     covering = [fee for fee in query.costs.fees if np.isin(fee.members, shown).any()][:_MOST_FEES]
     fees = {chr(ord("a") + at): fee for at, fee in enumerate(covering)}
-    notes = [_note(query, vertex, role, fees) for vertex, role in zip(shown, roles, strict=True)]
+    notes = [
+        _note(query, vertex, role, fees, _chosen(scene)) for vertex, role in zip(shown, roles, strict=True)
+    ]
     if isinstance(scene.result, SequentialAdjustment):
         notes = _with_stages(scene.result, shown, notes)
-    names = [label(graph.labels.get(name, name)) for name in (graph.nodes[vertex] for vertex in shown)]
+    boxes = [graph.drawn_names[vertex] for vertex in shown]
+    names = [label(graph.labels.get(name, name)) for name in boxes]
     wrappings = list(dict.fromkeys(tuple(_wrapped(name, most) for name in names) for most in _WRAPS))
     sizings = [np.array(list(map(_size, wrapped, notes))) for wrapped in wrappings]
-    given = [graph.marks.positions.get(graph.nodes[vertex]) for vertex in shown]
+    given = [graph.marks.positions.get(name) for name in boxes]
     choice, layout = arranged(
         [arrow.between for arrow in arrows if arrow.ends != BIDIRECTED],
         [arrow.between for arrow in arrows if arrow.ends == BIDIRECTED],
@@ -106,16 +112,27 @@ def _size(name: str, note: str) -> tuple[float, float]:
     return wide, 0.25 + _LINE * name.count("\n") + 0.12 * len(note.splitlines())
 
 
-def _note(query: Query, vertex: int, role: str, fees: dict[str, Fee]) -> str:
-    if role not in ("adjust for", "measure", "not chosen"):
-        return ""
-    costs = query.costs
-    lines = ["required"] if vertex in query.required else []
-    if costs.stated and costs.known[vertex]:
-        terms = ["∞" if costs.infinite[vertex] else costs.shown(_amount(costs.values[vertex]))]
-        terms += [letter for letter, fee in fees.items() if vertex in fee.members]
-        lines.insert(0, textwrap.fill(f"cost {' + '.join(terms)}", 24))
-    return "\n".join(lines)
+def _note(query: Query, vertex: int, role: str, fees: dict[str, Fee], chosen: Collection[Hashable]) -> str:
+    graph = query.graph
+    vertices = graph.with_fellows([vertex])
+    lines = []
+    if len(vertices) > 1:
+        in_set = vertices[[name in chosen for name in graph.names(vertices)]]
+        is_part = 0 < len(in_set) < len(vertices)
+        vertices = in_set if is_part else vertices
+        names = listed([label(name, 20) for name in graph.names(vertices)], _MOST_MEMBERS)
+        lines.append(f"only {names}" if is_part else names)
+    if role in ("adjust for", "measure", "not chosen"):
+        costs = query.costs
+        if costs.stated and costs.known[vertices].all() and len(vertices) <= _MOST_MEMBERS:
+            terms = [
+                "∞" if costs.infinite[each] else costs.shown(_amount(costs.values[each])) for each in vertices
+            ]
+            terms += [letter for letter, fee in fees.items() if np.isin(vertices, fee.members).any()]
+            lines.append(f"cost {' + '.join(terms)}")
+        if vertex in query.required:
+            lines.append("required")
+    return "\n".join(textwrap.fill(line, 24) for line in lines)
 
 
 def _with_stages(sequence: SequentialAdjustment, shown: list[int], notes: list[str]) -> list[str]:
@@ -173,14 +190,16 @@ def _title(scene: Scene) -> str:
 
 def _remarks(scene: Scene, fees: dict[str, Fee]) -> list[str]:
     result = scene.result
-    total = len(query_of(scene.result).graph.nodes)
+    graph = query_of(result).graph
+    total = len(graph.nodes) - sum(len(members) - 1 for members in graph.groups.values())
     effect = "direct effect" if query_of(result).effect == "direct" else "effect"
     has_effect = (
         has_causal_path(result) if isinstance(result, SequentialAdjustment) else result.has_causal_path
     )
     remarks = [] if has_effect else [f"The graph implies no {effect}."]
     if len(scene.shown) < total:
-        drawn = scene.roles.count("adjust for") + scene.roles.count("measure")
+        in_view = graph.vertices([graph.drawn_names[vertex] for vertex in scene.shown], "the picture")
+        drawn = len(set(graph.names(in_view)).intersection(_chosen(scene)))
         chosen = len(_chosen(scene))
         whole = "sequence" if isinstance(result, SequentialAdjustment) else "set"
         remarks.append(

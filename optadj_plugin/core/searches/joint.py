@@ -33,7 +33,14 @@ def joint_candidates(backdoors: Sequence[BackdoorGraph]) -> Mask:
         found = wider
 
 
-def cheapest_in_all(backdoors: Sequence[BackdoorGraph], candidates: Mask, tariff: Tariff) -> Choice:
+def cheapest_in_all(
+    backdoors: Sequence[BackdoorGraph],
+    candidates: Mask,
+    tariff: Tariff,
+    *,
+    compare_ties: bool = True,
+    work: float = 1,
+) -> Choice:
     cuts = []
     for each in backdoors:
         weights = np.zeros(len(each.kept), tariff.weights.dtype)
@@ -46,8 +53,8 @@ def cheapest_in_all(backdoors: Sequence[BackdoorGraph], candidates: Mask, tariff
     fallback = next((each for each in (*cuts, candidates) if serves(backdoors, each)), None)
     if fallback is cuts[0] and all((cut == cuts[0]).all() for cut in cuts) and not tariff.incurred(cuts[0]):
         return Choice(cuts[0])
-    return Search(backdoors, candidates, tariff).best(
-        fallback, max(int(tariff.weights[cut].sum()) for cut in cuts)
+    return Search(backdoors, candidates, tariff, work).best(
+        fallback, max(int(tariff.weights[cut].sum()) for cut in cuts), compare_ties=compare_ties
     )
 
 
