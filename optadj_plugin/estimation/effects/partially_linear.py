@@ -108,9 +108,11 @@ def _add_trees(
     """
     outcome = make_response(study.design, study.outcome.values, study.is_event, study.design.observed)
     dose = study.treatment.values
-    counts = [] if asks_for_plain_regression(fitting.outcome_model) else plan_trees(outcome, dose, fitting)
     features = covariate_features(study)
-    pairs = list_curved_pairs(features, terms, regression.residuals) if counts else []
+    is_plain = asks_for_plain_regression(fitting.outcome_model)
+    counts = [] if is_plain else plan_trees(outcome, dose, features, fitting)
+    weighted = regression.roots * regression.residuals
+    pairs = list_curved_pairs(features, terms, weighted, outcome.clusters) if counts else []
     if not terms and not pairs:
         counts = []
     yield BoostedSlope(regression, 0 if counts else None)

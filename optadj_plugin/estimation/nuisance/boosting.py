@@ -51,9 +51,9 @@ class Settled(Generic[Candidate]):
     """The model before it, if the estimate still moved between the two."""
 
 
-def plan_trees(response: Response, treatment: Floats, fitting: Fitting) -> list[int]:
+def plan_trees(response: Response, treatment: Floats, features: Floats, fitting: Fitting) -> list[int]:
     """The numbers of trees to try, in rising order. A small study has none."""
-    rows = _count_independent_rows(response, treatment)
+    rows = _count_independent_rows(response, treatment, features)
     if rows < _LEAST_ROWS or fitting.is_steady:
         return []
     # The trees' noise grows with their number for each row. This many widen an interval by about a tenth.
@@ -142,7 +142,7 @@ def _fit_trees(
     return lambda new: unit * model.predict(new)
 
 
-def _count_independent_rows(response: Response, treatment: Floats) -> float:
+def _count_independent_rows(response: Response, treatment: Floats, features: Floats) -> float:
     """How many independent rows of a number the response is worth, for an effect of the treatment (n,)."""
     rows = np.flatnonzero(response.weights)
     values = response.values[rows]
@@ -151,9 +151,14 @@ def _count_independent_rows(response: Response, treatment: Floats) -> float:
         # An event's variance is at most 1/4, so m events tell about as much as 4 m rows.
         count = min(count, 4 * values.sum(), 4 * (1 - values).sum())
     if response.clusters is not None:
-        # What a cluster's outcomes share costs little where the treatment varies within clusters.
-        products = standardise(np.column_stack([values, treatment[rows]])).prod(axis=1, keepdims=True)
-        totals = np.bincount(response.clusters[rows], standardise(products)[:, 0])
+        clusters = response.clusters[rows]
+        _, first_rows, positions = np.unique(clusters, return_index=True, return_inverse=True)
+        describes_clusters = (features[rows] == features[rows[first_rows]][positions]).all(axis=0).any()
+        # What a cluster's outcomes share costs little where the treatment varies within clusters. But given a
+        # column that describes whole clusters, trees would learn it, and carry it over to other clusters.
+        factors = [values] if describes_clusters else [values, treatment[rows]]
+        products = standardise(np.column_stack(factors)).prod(axis=1, keepdims=True)
+        totals = np.bincount(clusters, standardise(products)[:, 0])
         design_effect = float(totals @ totals) / len(rows)
         count /= max(design_effect, 1)
     return count

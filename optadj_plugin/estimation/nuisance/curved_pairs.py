@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 from scipy.special import chdtrc
 
-from ...aliases import Floats
+from ...aliases import Floats, Indices
 from ..regression.bases import find_numeric_columns
 from ..regression.row_samples import take_evenly
 from .terms import Term
@@ -17,7 +17,7 @@ from .terms import Term
 ColumnPair = tuple[int, int]
 
 _LEVEL = 0.01
-"""Over all pairs. A false alarm costs only time, since trees that move nothing are dropped."""
+"""Over all pairs."""
 
 # These bound the work.
 _MOST_PAIRS = 3
@@ -25,17 +25,22 @@ _MOST_COLUMNS_IN_GRIDS = 30
 _MOST_ROWS_IN_GRIDS = 20_000
 
 
-def list_curved_pairs(features: Floats, terms: Sequence[Term], residuals: Floats) -> list[ColumnPair]:
-    """The pair in which the weighted residuals (n,) still have a pattern, and those that the terms join."""
+def list_curved_pairs(
+    features: Floats, terms: Sequence[Term], residuals: Floats, clusters: Indices | None = None
+) -> list[ColumnPair]:
+    """The pair in which the residuals times their weights (n,) have a pattern, and those that terms join."""
     numeric = np.flatnonzero(find_numeric_columns(features)).tolist()
     rows = take_evenly(np.flatnonzero(residuals), _MOST_ROWS_IN_GRIDS)
-    pairs = _find_pattern(features[rows], numeric[:_MOST_COLUMNS_IN_GRIDS], residuals[rows])
+    of_rows = None if clusters is None else clusters[rows]
+    pairs = _find_pattern(features[rows], numeric[:_MOST_COLUMNS_IN_GRIDS], residuals[rows], of_rows)
     for term in terms:
         pairs += combinations([column for column in term.list_columns() if column in numeric], 2)
     return list(dict.fromkeys(pairs))[:_MOST_PAIRS]
 
 
-def _find_pattern(features: Floats, columns: list[int], residuals: Floats) -> list[ColumnPair]:
+def _find_pattern(
+    features: Floats, columns: list[int], residuals: Floats, clusters: Indices | None
+) -> list[ColumnPair]:
     """The pair whose grid has the least likely means of the residuals, if that passes a chi-squared test.
 
     It finds a wave in a difference, or a checkerboard, of which no single term fits enough to be selected.
@@ -55,9 +60,13 @@ def _find_pattern(features: Floats, columns: list[int], residuals: Floats) -> li
         cells = side * bins[pair[0]] + bins[pair[1]]
         counts = np.bincount(cells)
         # A cell's own variance would be far too low where it happens to have no event.
-        variances = np.maximum(np.bincount(cells, squares), counts * squares.mean())[counts > 0]
-        statistic = float(np.sum(np.bincount(cells, scaled)[counts > 0] ** 2 / variances))
-        return float(chdtrc(len(variances), statistic)), -statistic
+        variances = np.maximum(np.bincount(cells, squares), counts * squares.mean())
+        if clusters is not None:
+            parts, part_of_row = np.unique(clusters * side**2 + cells, return_inverse=True)
+            of_clusters = np.bincount(parts % side**2, np.bincount(part_of_row, scaled) ** 2)
+            variances = np.maximum(variances, of_clusters)
+        statistic = float(np.sum(np.bincount(cells, scaled)[counts > 0] ** 2 / variances[counts > 0]))
+        return float(chdtrc(np.count_nonzero(counts), statistic)), -statistic
 
     pairs = list(combinations(columns, 2))
     (p_value, _), best = min((measure_pattern(pair), pair) for pair in pairs)

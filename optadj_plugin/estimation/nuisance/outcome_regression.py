@@ -49,9 +49,9 @@ def fit_outcome_means(arms: Arms, log_odds: Floats) -> Iterator[Fit]:
     means = _by_regression(arms, arms.rows, arms.rows)
     description = describe_regression(_target(arms), terms) if arms.features.size else "each arm's mean"
     response = arms.outcome_response
-    counts = plan_trees(response, 1.0 * (arms.codes == arms.needed[0]), arms.fitting)
-    residuals = np.sqrt(response.weights) * (arms.outcome - means[arms.rows, arms.codes])
-    pairs = list_curved_pairs(arms.features, terms, residuals) if counts else []
+    counts = plan_trees(response, 1.0 * (arms.codes == arms.needed[0]), arms.features, arms.fitting)
+    residuals = response.weights * (arms.outcome - means[arms.rows, arms.codes])
+    pairs = list_curved_pairs(arms.features, terms, residuals, response.clusters) if counts else []
     if not terms and not pairs:
         counts = []
     yield Fit(means, partial(_by_regression, arms), description, trees=0 if counts else None)

@@ -20,9 +20,10 @@ from .calls import record_calls
 FITTING = checked_fitting(None, None, 5, 0, None)
 
 
-def plan(values, is_event=False, clusters=None, treatment=None):
+def plan(values, is_event=False, clusters=None, treatment=None, column=None):
     response = Response(values, is_event, np.ones(len(values)), clusters)
-    return boosting.plan_trees(response, values if treatment is None else treatment, FITTING)
+    features = (np.arange(len(values)) if column is None else column)[:, None]
+    return boosting.plan_trees(response, values if treatment is None else treatment, features, FITTING)
 
 
 def test_trees_need_enough_independent_rows():
@@ -33,6 +34,7 @@ def test_trees_need_enough_independent_rows():
     assert not plan(rows < 40, is_event=True)
     assert not plan(rows, clusters=rows // 100)
     assert plan(rows, clusters=rows // 100, treatment=rows % 2)
+    assert not plan(rows, clusters=rows // 100, treatment=rows % 2, column=rows // 100)
 
 
 def test_trees_grow_with_the_rows_up_to_a_bound():
@@ -85,13 +87,16 @@ def test_trees_remove_the_bias_of_a_wave_in_a_difference_that_no_term_fits(seed,
     assert abs(found.value - 1) < abs(effect(data, graph).value - 1) / 3
 
 
-def test_noise_seldom_has_a_pattern_even_if_it_is_that_of_a_rare_event():
+def test_noise_seldom_has_a_pattern_even_if_it_is_that_of_a_rare_event_or_of_clusters():
     rng = np.random.default_rng(0)
     alarms = 0
     for _ in range(100):
         features = rng.normal(size=(2000, 4))
         for noise in (rng.normal(size=2000) * np.exp(features[:, 0] / 4), (rng.random(2000) < 0.03) - 0.03):
             alarms += len(list_curved_pairs(features, [], noise))
+        sites = np.arange(2000) % 12
+        of_sites = rng.normal(size=12)[sites] + rng.normal(size=2000)
+        alarms += len(list_curved_pairs(features[sites], [], of_sites, sites))
     assert alarms <= 6
 
 
