@@ -69,3 +69,13 @@ def test_every_type_gives_the_same_estimate(method):
     for kind, (name, convert) in STORAGE.items():
         data = cohort().assign(**{name: convert(cohort()[name])})
         assert estimate(data) == pytest.approx(expected, rel=1e-6), kind
+
+
+def test_many_periods_are_categories_with_a_warning():
+    oa.register(default=True)
+    data = cohort().assign(Z=pd.period_range("2020-01", periods=40, freq="M").repeat(5))
+    with pytest.warns(oa.OptadjWarning, match="Each of the 40 dates or periods"):
+        CausalInference(DAG(GRAPH.edges)).estimate_ate("A", "Y", data)
+    with pytest.warns(oa.OptadjWarning) as caught:
+        estimate_in_dowhy(data, "backdoor.propensity_score_weighting")
+    assert any("Each of the 40 dates or periods" in str(each.message) for each in caught)

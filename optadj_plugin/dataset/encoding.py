@@ -19,11 +19,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..aliases import Floats, NameList
+from ..aliases import Floats, NameList, Say
 from ..errors import OptadjError
 from ..graph.names import brief, quoted
 from ..messages import compose
 from .storage_types import convert_storage
+
+_MOST_PERIODS = 24
 
 
 def holds_number_objects(column: Any) -> bool:
@@ -35,7 +37,10 @@ def holds_number_objects(column: Any) -> bool:
 
 
 def holds_fractional_objects(column: Any) -> bool:
-    return holds_number_objects(column) and bool((column.dropna().astype(float) % 1 != 0).any())
+    """Whether some of its numbers are not whole, or it has Arrow's decimal type, which is for amounts."""
+    if not holds_number_objects(column):
+        return False
+    return isinstance(column.dtype, pd.ArrowDtype) or bool((column.dropna().astype(float) % 1 != 0).any())
 
 
 def holds_text_or_categories(column: Any) -> bool:
@@ -43,6 +48,16 @@ def holds_text_or_categories(column: Any) -> bool:
     dtype = convert_storage(column).dtype
     kinds = pd.CategoricalDtype | pd.IntervalDtype | pd.PeriodDtype
     return bool(pd.api.types.is_string_dtype(dtype)) or isinstance(dtype, kinds)
+
+
+def warn_of_many_dates(column: Any, say: Say) -> None:
+    """Periods and Python's dates are categories. That suits the months of a year, but not a trend."""
+    column = convert_storage(column)
+    if pd.api.types.infer_dtype(column) in ("period", "date") and column.nunique() > _MOST_PERIODS:
+        say(
+            f"Each of the {column.nunique()} dates or periods in the column {brief(column.name)} is read as "
+            "a category. For a trend in time, convert it to pandas' dates or to a number."
+        )
 
 
 def is_categorical_in_dowhy(column: Any) -> bool:
@@ -98,8 +113,8 @@ def convert_to_numbers(columns: Any) -> Any:
     for name, column in columns.items():
         if column.dtype.kind in "mM" or holds_fractional_objects(column):
             converted[name] = read_finite_numbers(column)
-        elif isinstance(column.dtype, pd.IntervalDtype | pd.PeriodDtype):
-            converted[name] = column.astype("category")
+        elif isinstance(convert_storage(column).dtype, pd.IntervalDtype | pd.PeriodDtype):
+            converted[name] = convert_storage(column).astype("category")
     return converted
 
 
@@ -143,11 +158,13 @@ class Coding:
 
 def _list_levels(column: Any) -> Any:
     """The values that occur, sorted as DoWhy sorts them: by value, whatever order the categories have."""
-    return pd.Index(pd.factorize(np.asarray(column.unique(), object), sort=True)[1], dtype=object)
+    return pd.Index(
+        pd.factorize(np.asarray(convert_storage(column).unique(), object), sort=True)[1], dtype=object
+    )
 
 
 def _look_up_levels(column: Any, levels: Any) -> Any:
-    codes, values = pd.factorize(column, use_na_sentinel=False)
+    codes, values = pd.factorize(convert_storage(column), use_na_sentinel=False)
     positions = levels.get_indexer(pd.Index(np.asarray(values, object), dtype=object))
     if (positions < 0).any():
         raise OptadjError(

@@ -34,7 +34,7 @@ def _convert_arrow_array(array: Any) -> Any:
         # NumPy has no missing value for these, and as floats, long identifiers would merge.
         return pd.array(stored.to_pylist())
     if not pyarrow.types.is_dictionary(stored.type):
-        return stored.to_pandas().array
+        return stored.to_pandas(date_as_object=False).array
     # Arrow's own conversion fails on categories that are intervals, or that include a missing value.
     if isinstance(stored, pyarrow.ChunkedArray):
         stored = stored.combine_chunks()

@@ -8,7 +8,13 @@ from typing import Any
 import pandas as pd
 from pgmpy.factors.discrete import TabularCPD
 
-from ...dataset.encoding import is_categorical_in_pgmpy, make_indicators, read_finite_numbers, read_numbers
+from ...dataset.encoding import (
+    is_categorical_in_pgmpy,
+    make_indicators,
+    read_finite_numbers,
+    read_numbers,
+    warn_of_many_dates,
+)
 from ...dataset.storage_types import convert_storage
 from ...errors import OptadjError, warn
 from ...graph.names import brief, quoted
@@ -28,6 +34,7 @@ class RegressionColumns:
         if name in self._roles:
             numbers = self._read_as_number(column, self._roles[name])
         elif is_categorical_in_pgmpy(column, has_table=name in self._discrete):
+            warn_of_many_dates(column, warn)
             codes, levels = pd.factorize(column, sort=True)
             indicators = make_indicators(codes, len(levels))
             # A missing value stays one, so that statsmodels refuses its row, or drops it if it is told to.

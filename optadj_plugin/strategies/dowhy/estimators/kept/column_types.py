@@ -9,7 +9,12 @@ from typing import Any
 import pandas as pd
 
 from .....aliases import NameList, Say
-from .....dataset.encoding import holds_fractional_objects, holds_number_objects, holds_text_or_categories
+from .....dataset.encoding import (
+    holds_fractional_objects,
+    holds_number_objects,
+    holds_text_or_categories,
+    warn_of_many_dates,
+)
 from .....errors import OptadjError
 from .....graph.names import listed
 from .stock_parts import is_stock
@@ -19,6 +24,7 @@ def warn_of_number_objects(data: Any, names: NameList, say: Say, *, reads_fracti
     """``reads_fractions`` says that the estimator takes a column for numbers if some are not whole."""
     for name in names:
         column = data[name]
+        warn_of_many_dates(column, say)
         if not holds_number_objects(column) or column.nunique() <= 2:
             continue
         if not (reads_fractions and holds_fractional_objects(column)):
