@@ -344,9 +344,9 @@ def assemble(
         raise GraphError(
             f"The graph has a cycle: {shown}. A causal graph must be acyclic. "
             + compose(
-                "If you do not know which way one of these arrows runs, give the question this graph's "
-                "source, and name the arrow's ends in `uncertain=`. If the variables do affect each other, "
-                "load the graph with `feedback=True`, or draw one variable for each time."
+                "If you doubt one of these arrows, name its ends in the query's `uncertain=`. If the "
+                "variables do affect each other, load the graph with `feedback=True`, or draw one variable "
+                "for each time."
             )
         )
 

@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 from ..errors import OptadjError
 from ..estimation.results.estimates import EffectEstimate
+from ..messages import compose
 
 
 class DowhyEstimate(Protocol):
@@ -27,7 +28,7 @@ def unwrap_estimate(result: Any, *, needs_graph: bool = False) -> Any:
     if needs_graph and not result.has_models_graph:
         raise OptadjError(
             "A report says that the set is valid in the graph. This estimate's set is not, or lacks a "
-            "required variable, or comes from one of DoWhy's own estimands, which hold no graph. Identify "
-            "with method_name='optadj', and name the variables that you want in required=."
+            "required variable, or comes from one of DoWhy's own estimands, which hold no graph. "
+            + compose("Identify with the method 'optadj', and name the variables to keep in `required=`.")
         )
     return result.effect_estimate

@@ -204,7 +204,7 @@ def test_baseline_variables_with_every_pair_uncertain():
 def test_a_pdag_says_that_its_orientation_decides_and_a_dag_allows_for_both():
     forced = oa.optimal_adjustment_set("pdag " + TRAP, "A", "Y", costs={"P": 3, "B": 1, "C": 2})
     assert forced.variables == ("B",)
-    assert re.search("would be invalid if C causes B.*uncertain=", " ".join(forced.explain().split()))
+    assert re.search("If C causes B, the set is invalid.*uncertain=", " ".join(forced.explain().split()))
     assert not Criterion(nx.DiGraph(["AY", "PA", "PB", "CB", "CY"]), "A", "Y").valid("B")
     doubted = oa.optimal_adjustment_set("dag " + TRAP, "A", "Y", costs={"P": 3, "B": 1, "C": 2})
     assert doubted.variables == ("C",)
@@ -224,7 +224,7 @@ def test_a_pdag_names_directions_that_make_its_set_invalid_whenever_there_are_so
             result = oa.optimal_adjustment_set(text, *doubted.query[1:], costs=doubted.problem.costs)
         except (oa.GraphError, oa.NoAdjustmentSetError):
             continue
-        told = re.search(r"would be invalid if ([^.]+)", " ".join(result.explain().split()))
+        told = re.search(r"If ([^.]+), the set is invalid", " ".join(result.explain().split()))
         is_safe = all(doubted.make_criterion(dag).valid(result) for dag in doubted.list_readings())
         assert is_safe == (told is None), seed
         seen[is_safe] += 1

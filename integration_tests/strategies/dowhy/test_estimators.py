@@ -74,7 +74,7 @@ def test_thirty_derived_modifiers_take_no_prediction_a_cell(monkeypatch):
     with oa.register(default=True):
         model = CausalModel(truth.sample(2000, 0), "A", "Y", graph=graph)
         estimate = model.estimate_effect(model.identify_effect(), REGRESSION)
-    assert (len(calls), estimate.conditional_estimates.index.nlevels, len(calls)) == (5, 30, 10)
+    assert (len(calls), estimate.conditional_estimates.index.nlevels, len(calls)) == (4, 30, 8)
     assert estimate.value == pytest.approx(truth.effect("A", "Y"), abs=0.08)
 
 

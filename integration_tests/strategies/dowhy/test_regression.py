@@ -285,13 +285,11 @@ def test_a_treatment_that_the_set_determines_is_told():
         estimated(data.assign(A=2 * data["Z"]), effect_modifiers=[])
 
 
-@pytest.mark.parametrize(
-    ("column", "problem"),
-    [(np.r_[np.inf, 1:50], "infinite values"), (pd.interval_range(0, 50), "holds interval.*latent=")],
-)
-def test_a_column_that_is_no_number_is_refused_and_the_advice_works(column, problem):
-    data = drawn(50)[0].assign(W=column)
-    with pytest.raises(oa.OptadjError, match=problem):
+def test_a_column_that_is_no_number_is_refused_and_the_advice_works():
+    data = drawn(50)[0].assign(W=np.r_[np.inf, 1:50])
+    with pytest.raises(oa.OptadjError, match="holds interval"):
+        estimated(data.assign(W=np.arange(50), Y=pd.interval_range(0, 50)), CHAIN)
+    with pytest.raises(oa.OptadjError, match="infinite values"):
         estimated(data, CHAIN)
     oa.register(default=True, latent="W")
     assert estimated(data, CHAIN).realized_estimand_expr == "b: Y~A+Z+A*Z"

@@ -201,7 +201,7 @@ def describe_orientation(query: Query, chosen: Ints) -> list[str]:
     if not arcs:
         return []
     return [
-        f"The set would be invalid if {describe_arcs(graph, arcs)}. A pdag rules that out, since its DAGs "
+        f"If {describe_arcs(graph, arcs)}, the set is invalid. A pdag rules that out, since its DAGs "
         "have no collider that is not drawn. "
         + compose(
             "If you do not know the directions, write dag in place of pdag, or give a DAG and name these "

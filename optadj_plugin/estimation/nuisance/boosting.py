@@ -29,7 +29,7 @@ from .curved_pairs import ColumnPair
 from .score_tests import Response
 from .settings import Fitting
 
-Candidate = TypeVar("Candidate")
+Fitted = TypeVar("Fitted")
 
 _LEAST_ROWS = 500
 """In fewer rows, the trees' noise outweighs the bias that they remove."""
@@ -45,9 +45,9 @@ _DIAGONALS = (-2, -1, -0.5, 0.5, 1, 2)
 
 
 @dataclass(frozen=True)
-class Settled(Generic[Candidate]):
-    taken: Candidate
-    unsettled: Candidate | None = None
+class Settled(Generic[Fitted]):
+    taken: Fitted
+    unsettled: Fitted | None = None
     """The model before it, if the estimate still moved between the two."""
 
 
@@ -62,8 +62,8 @@ def plan_trees(response: Response, treatment: Floats, features: Floats, fitting:
 
 
 def take_until_settled(
-    models: Iterator[Candidate], estimate: Callable[[Candidate], tuple[float, float]]
-) -> Settled[Candidate]:
+    models: Iterator[Fitted], estimate: Callable[[Fitted], tuple[float, float]]
+) -> Settled[Fitted]:
     """Of ever more flexible models, the more precise of the first two in a row whose estimates agree.
 
     ``estimate`` gives a model's value and standard error. If no two agree, the last model is taken.

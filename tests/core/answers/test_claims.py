@@ -118,6 +118,13 @@ def check_reliance(question, result, line, _):
     assert count == oa.critical_assumptions(result).count
 
 
+def check_directions(_, result, line, __):
+    """That they make the set invalid is tested with the uncertain edges."""
+    named = {frozenset(arc) for arc in re.findall(r"(\w+) causes (\w+)", line)}
+    assert named
+    assert named <= set(map(frozenset, result._query.graph.undirected_edges))
+
+
 def holds(condition):
     def check(question, result, *_):
         assert condition(question, result)
@@ -141,6 +148,7 @@ SENTENCES = {
     r"This is the effect among the selected": holds(lambda _, result: result.population == "selected"),
     r"There is no (edge|causal path)": check_no_effect,
     r"The set would be invalid|A confounder that the graph omits": check_reliance,
+    r"If .* the set is invalid. A pdag rules that out": check_directions,
 }
 
 

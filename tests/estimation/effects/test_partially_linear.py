@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from scipy.special import expit
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import LinearRegression, LogisticRegression
 
 import optadj_plugin as oa
 
-from ..estimating import effect
+from ..estimating import confounded, effect
 
 SHAPES = {
     "parabola": lambda x, z: x**2,
@@ -22,16 +21,6 @@ SHAPES = {
     "corner": lambda x, z: 3.0 * ((x > 0) & (z < 0.5)),
     "checkerboard": lambda x, z: 2.0 * (x * z > 0),
 }
-
-
-def confounded(shape, rows=1200, seed=0):
-    """The slope is 0.5, on Y and on the log odds of the event."""
-    rng = np.random.default_rng(seed)
-    x, z, u, e = rng.normal(size=(4, rows))
-    pull = shape(x, z) - shape(x, z).mean()
-    dose = pull + u
-    event = rng.random(rows) < expit(0.5 * dose - pull)
-    return pd.DataFrame({"X": x, "Z": z, "A": dose, "Y": 0.5 * dose - pull + e, "event": event * 1})
 
 
 @pytest.mark.parametrize("shape", SHAPES)

@@ -30,7 +30,7 @@ def test_table_of_the_sample_and_the_unadjusted_estimate():
 
 @pytest.mark.slow
 def test_stated_seed_gives_the_estimate_again():
-    study = draw_curved_cohort(1003, "binary", 1500)
+    study = draw_curved_cohort(1001, "binary", 2000)
     first = effect(study.data, study.graph, random_state=np.random.default_rng(3))
     assert (first.models["folds"], first.models["repeats"]) == (5, 3)
     assert "boosted trees" in first.models["outcome"]

@@ -13,8 +13,7 @@ from optadj_plugin.estimation.nuisance.score_tests import Response
 from optadj_plugin.estimation.nuisance.settings import checked_fitting
 
 from ...drawn_studies import draw_curved_cohort
-from ..effects.test_partially_linear import confounded
-from ..estimating import effect
+from ..estimating import confounded, effect
 from .calls import record_calls
 
 FITTING = checked_fitting(None, None, 5, 0, None)
