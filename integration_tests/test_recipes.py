@@ -16,7 +16,11 @@ from .recipe_studies import draw_categories, hazard_ratio, imputation, recipe, s
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize("study", [hazard_ratio, imputation, subgroups])
+# As the page says, copied values can make one completed data set look short of overlap.
+IMPUTATION = pytest.param(imputation, marks=pytest.mark.filterwarnings("ignore:Poor overlap"))
+
+
+@pytest.mark.parametrize("study", [hazard_ratio, IMPUTATION, subgroups])
 def test_estimate_is_near_the_truth_in_a_fresh_study(study):
     for truth, value, low, high in study(seed=7).values():
         assert low < value < high
