@@ -153,7 +153,8 @@ def _count_independent_rows(response: Response, treatment: Floats, features: Flo
     if response.clusters is not None:
         clusters = response.clusters[rows]
         _, first_rows, positions = np.unique(clusters, return_index=True, return_inverse=True)
-        describes_clusters = (features[rows] == features[rows[first_rows]][positions]).all(axis=0).any()
+        is_shared = (features[rows] == features[rows[first_rows]][positions]).all(axis=0)
+        describes_clusters = (is_shared & (np.ptp(features[rows], axis=0) > 0)).any()
         # What a cluster's outcomes share costs little where the treatment varies within clusters. But given a
         # column that describes whole clusters, trees would learn it, and carry it over to other clusters.
         factors = [values] if describes_clusters else [values, treatment[rows]]

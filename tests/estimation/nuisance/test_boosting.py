@@ -34,6 +34,7 @@ def test_trees_need_enough_independent_rows():
     assert not plan(rows, clusters=rows // 100)
     assert plan(rows, clusters=rows // 100, treatment=rows % 2)
     assert not plan(rows, clusters=rows // 100, treatment=rows % 2, column=rows // 100)
+    assert plan(rows, clusters=rows // 100, treatment=rows % 2, column=0 * rows)
 
 
 def test_trees_grow_with_the_rows_up_to_a_bound():
