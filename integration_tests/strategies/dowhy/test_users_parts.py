@@ -194,6 +194,13 @@ def test_a_stage_of_the_users_own_is_fitted_and_multiplied_as_in_dowhy():
     assert estimate.value == pytest.approx(first.fit().params["A"] * second.fit().params["M"])
 
     estimand = model.identify_effect("nonparametric-nie")
+    stages = {
+        "first_stage_model": LinearRegressionEstimator(estimand),
+        "second_stage_model": users_parts.Weighted,
+    }
+    again = model.estimate_effect(estimand, "mediation.two_stage_regression", method_params=stages)
+    assert (again.value, estimand.outcome_variable) == (pytest.approx(estimate.value), ["Y"])
+
     shared = {f"{stage}_stage_model": users_parts.Weighted(estimand) for stage in ("first", "second")}
     with pytest.raises(oa.OptadjError, match="as classes, and not as objects"):
         model.estimate_effect(estimand, "mediation.two_stage_regression", method_params=shared)
@@ -251,3 +258,22 @@ def test_keep_estimators_is_a_flag_and_travels_with_the_estimator():
     oa.register(default=True)
     again = estimate.estimator.fit(data).estimate_effect(data)
     assert again.value == pytest.approx(smf.ols("Y ~ A + Z", data).fit().params["A"])
+
+
+def test_a_penalised_model_of_a_subclass_gives_the_effect_on_the_treated():
+    class Ridge(LinearRegressionEstimator):
+        def fit(self, data, effect_modifier_names=None):
+            super().fit(data, effect_modifier_names=effect_modifier_names)
+            self.model = sm.OLS(data["Y"], self._build_features(data)).fit_regularized(alpha=1e-6, L1_wt=0)
+            return self
+
+    z, w, a, y = np.random.default_rng(0).normal(size=(4, 4000))
+    treated = 1 * (z + a > 0)
+    data = pd.DataFrame({"Z": z, "W": w, "A": treated, "Y": treated * (1 + 2 * z) + z + w + y})
+    oa.register(default=True)
+    model = CausalModel(data, "A", "Y", graph=digraph("Z>A>Y Z>Y W>Y"))
+    estimand = model.identify_effect()
+    estimand.set_identifier_method("backdoor")
+    estimator = Ridge(estimand).fit(data, model.get_effect_modifiers())
+    effect = 1 + 2 * z[treated == 1].mean()
+    assert estimator.estimate_effect(data, 1, 0, "att").value == pytest.approx(effect, abs=0.15)

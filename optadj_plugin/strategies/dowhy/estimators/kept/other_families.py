@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import deepcopy
 from typing import Any
 
 import pandas as pd
@@ -144,6 +145,7 @@ class TwoStages(OneEffect):
                 "linear."
             )
         stages = list_inner_estimators(self)
+        self._detach_first_stage(stages[0])
         estimands = [each._target_estimand for each in (self, *stages)]
         if len(set(map(id, estimands))) < len(estimands) and not self.is_repeat:
             raise OptadjError(
@@ -159,3 +161,11 @@ class TwoStages(OneEffect):
                     f"{listed(estimand.treatment_variable)} may be confounded. {_PASS_CLASSES}"
                 )
         return fitted
+
+    def _detach_first_stage(self, stage: Any) -> None:
+        """An object that was made from the whole estimand gets the copy that DoWhy gives to a class."""
+        whole = self._target_estimand
+        if stage._target_estimand is whole:
+            own = stage._target_estimand = deepcopy(whole)
+            own.identifier_method = "backdoor"
+            own.backdoor_variables = whole.mediation_first_stage_confounders

@@ -108,7 +108,7 @@ class UsersRegression(Mended, KeptRegression):
         again = self.get_new_estimator_object(deepcopy(self._given))
         try:
             again.fit(take_snapshot(self._sample), effect_modifier_names=self._modifiers)
-            first, second = (np.append(each.params, each.cov_params()) for each in (self.model, again.model))
+            first, second = map(_list_fitted_numbers, (self.model, again.model))
             return again.assigned_model is not None and np.allclose(first, second, atol=0)
         except Exception:  # The user's fit may fail in any way without its own arguments.
             return False
@@ -156,3 +156,8 @@ class UsersRegression(Mended, KeptRegression):
 
     def test_significance(self, *args: Any, **kwargs: Any) -> Any:
         return self._find_answerer().test_significance(*args, **kwargs)
+
+
+def _list_fitted_numbers(model: Any) -> Any:
+    """Its coefficients and their covariance, which a penalised fit does not have."""
+    return np.append(model.params, model.cov_params() if hasattr(model, "cov_params") else [])
