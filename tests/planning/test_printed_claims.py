@@ -115,7 +115,9 @@ def test_a_variable_left_out_for_missing_values_is_used_once_it_is_complete():
 def test_the_study_that_a_budget_buys_has_the_stated_width_and_detects_the_stated_effect():
     bought = plan(total_budget=200_000, power=0.9)
     width, effect = read_numbers(r"about (\S+) wide\. .* with 90% power is (\S+)\.$", bought.summary()[1])
-    low, high = oa.estimate_effect(bought, data=linear_rows(bought.best.n)).confidence_interval
+    low, high = oa.estimate_effect(
+        bought, data=linear_rows(bought.best.n), random_state=0
+    ).confidence_interval
     assert bought.best.total_cost <= 200_000
     assert high - low == pytest.approx(width, rel=0.05)
     assert effect == pytest.approx((1.96 + 1.2816) * width / (2 * 1.96), rel=0.005)
